@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..recording import Recording
+from .stream import RecordingStream
 
 
 @dataclass(frozen=True)
 class DatasetFormat:
-    """A public data set as published. Its trials are short, so each is read whole."""
+    """A public data set as published. A short trial is read whole."""
 
     name: str
     #: True for the one file that stands for a trial, judged cheaply by its name or first bytes.
@@ -17,3 +18,5 @@ class DatasetFormat:
     read: Callable[[Path], Recording]
     #: For a trial's other files (its gyroscope, its labels): the file that stands for that trial.
     main_file: Callable[[Path], Path | None] = lambda path: None
+    #: For recordings that are too long to read whole.
+    stream: Callable[[Path], RecordingStream] | None = None

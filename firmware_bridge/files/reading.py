@@ -19,7 +19,8 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     name, options = str(path), options or ReadOptions()
     found = locate(name, options)
     if found.dataset:
-        recording = found.dataset.read(Path(found.parts[0].name))
+        known, file = found.dataset, Path(found.parts[0].name)
+        stream = known.stream(file) if known.stream else RecordingStream.of(known.read(file))
         overrides = (
             options.acc_unit,
             options.gyr_unit,
@@ -27,11 +28,9 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
             options.rate_hz,
             options.flip_sign,
         )
-        ignored = (
-            f"Read as {found.dataset.name} publishes it: the units, rate and sign given do not apply.",
-        )
-        notes = recording.notes + ignored * any(overrides)
-        stream = RecordingStream.of(replace(recording, format=found.dataset.name, notes=notes))
+        ignored = (f"Read as {known.name} publishes it: the units, rate and sign given do not apply.",)
+        notes = stream.head.notes + ignored * any(overrides)
+        stream = replace(stream, head=replace(stream.head, format=known.name, notes=notes))
     else:
         stream = open_export(name, found.parts, found.beside, options, named=found.named)
     files = (name, *(entry.name for entry in (*found.parts, *found.beside.values())))

@@ -1,0 +1,102 @@
+"""An Empatica E4's ACC.csv, as in the nurses' shifts of Hosseini et al. (2022): hours long, so streamed."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import LatentwalkError
+from ..files.entries import file_entry
+from ..files.format import DatasetFormat
+from ..files.limits import MAX_DAMAGED_SHARE
+from ..files.stream import Batch, RecordingStream
+from ..files.text import text_blocks
+from ..recording import Recording
+from ..samples import GRAVITY_MPS2, Floats, Samples
+from ._numbers import first_text
+
+_COUNTS_PER_G = 64
+_MAX_COUNT = 128
+#: The start time thrice, then the rate thrice. A spreadsheet may have rounded or quoted them.
+_HEAD = re.compile(
+    r"""\s* "?(\d{9,10}(?:[.,]\d+)?|\d[.,]\d+E\+0?9)"? (?:[ ]*[,;\t][ ]*"?\1"?){2} [,;\t ]*\n
+    [\s,;]* "?([1-9]\d{0,2}(?:[.,]0+)?)"? (?:[ ]*[,;\t][ ]*"?\2"?){2} [,;\t ]*\n""",
+    re.VERBOSE,
+)
+_SEPARATORS_AS_SPACES = str.maketrans(',;\t"', "    ")
+_ZERO_DECIMALS = re.compile(r",0+(?=[;\t\"]|$)", re.MULTILINE)
+
+
+def _matches(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".txt", ".tsv") and bool(_HEAD.match(first_text(path, 512)))
+
+
+def _main_file(path: Path) -> Path | None:
+    """The band's other signals lie beside it."""
+    main = path.with_name("ACC.csv")
+    others = ("BVP.csv", "EDA.csv", "HR.csv", "IBI.csv", "TEMP.csv", "tags.csv")
+    return main if path.name in others and _matches(main) else None
+
+
+def _open(path: Path) -> RecordingStream:
+    head = _HEAD.match(first_text(path, 512))
+    assert head
+    epoch_s, rate_hz = (float(number.replace(",", ".")) for number in head.groups())
+    # The data set names each shift's folder after its nurse and its start.
+    shift = re.fullmatch(r"([0-9A-Z]{2})_\d{10}", path.absolute().parent.name)
+    recording = Recording(
+        (Samples.imu(np.empty(0), np.empty((0, 3))),),
+        dataset="nurses" if shift else "",
+        person=shift[1] if shift else "",
+        placement="wrist",
+        epoch_s=epoch_s,
+    )
+    repairs: list[str] = []
+    return RecordingStream(recording, _batches(path, head.end(), rate_hz, repairs), repairs)
+
+
+def _batches(path: Path, head_length: int, rate_hz: float, repairs: list[str]) -> Iterator[Batch]:
+    rows = damaged = 0
+    for text in text_blocks(file_entry(str(path))):
+        counts, head_length = _counts(text[head_length:]), 0
+        # A damaged row keeps its place in time.
+        sound = (np.abs(counts) <= _MAX_COUNT).all(axis=1)
+        time_s = (rows + np.flatnonzero(sound)) / rate_hz
+        rows, damaged = rows + len(counts), damaged + len(counts) - len(time_s)
+        if damaged > MAX_DAMAGED_SHARE * rows + 1:
+            break
+        if len(time_s):
+            yield (Samples.imu(time_s, counts[sound] * (GRAVITY_MPS2 / _COUNTS_PER_G)),)
+    if damaged > MAX_DAMAGED_SHARE * rows + 1 or rows == damaged:
+        raise LatentwalkError(
+            f"{path} begins like an Empatica E4's ACC.csv, but its rows are not three counts from "
+            f"-{_MAX_COUNT} to {_MAX_COUNT - 1}. Give the file as the band's software saved it."
+        )
+    if damaged:
+        repairs.append(f"Rows that are not three counts, left out: {damaged}.")
+
+
+def _counts(text: str) -> Floats:
+    """A row for each line that is not empty, with NaN where it cannot be read."""
+    if ";" in text or "\t" in text:
+        text = _ZERO_DECIMALS.sub("", text)
+    lines = [line for line in text.translate(_SEPARATORS_AS_SPACES).split("\n") if line.strip()]
+    try:
+        table = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, 3))
+        if table.shape[1] == 3:
+            return table
+    except ValueError:
+        pass
+    return np.array([_row(line) for line in lines])
+
+
+def _row(line: str) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, line.split())
+    except ValueError:
+        return np.nan, np.nan, np.nan
+    return x, y, z
+
+
+FORMAT = DatasetFormat("Empatica E4", _matches, lambda path: _open(path).read(), _main_file, _open)
