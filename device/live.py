@@ -20,7 +20,7 @@ from .pacing import Pacer
 __all__ = ["LiveMonitor", "SensorStatus", "placements"]
 
 #: No shipped model serves these, but a sensor there can be recorded, or watched by the user's own model.
-OTHER_PLACEMENTS = ("chest", "ankle", "foot", "left_foot", "right_foot", "insoles", "other")
+OTHER_PLACEMENTS = ("ankle", "foot", "left_foot", "right_foot", "insoles", "other")
 
 
 def placements(sources: Iterable[Source], default: str | None = None) -> dict[str, str]:

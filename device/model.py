@@ -22,7 +22,9 @@ from ..firmware_bridge.errors import LatentwalkError
 FORMAT = "latentwalk-model"
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 256 * 2**20
-PLACEMENTS = ("waist", "wrist", "pocket", "walker")
+TRUNK_PLACEMENTS = ("waist", "chest")
+WORN_PLACEMENTS = (*TRUNK_PLACEMENTS, "wrist", "pocket")
+PLACEMENTS = ("waist", "wrist", "pocket", "walker", "chest")
 SHIPPED_FOLDER = Path(__file__).parent / "models"
 
 

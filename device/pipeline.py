@@ -20,4 +20,9 @@ BATCHED_STAGES: dict[str, StageBuilder] = {
     "walker": walker.build,
 }
 
-COMBINERS: tuple[Callable[[], Combiner], ...] = (walking.OneEpisode, falls.Fusion, walker.Corroboration)
+COMBINERS: tuple[Callable[[], Combiner], ...] = (
+    walking.OneEpisode,
+    falls.Fusion,
+    walker.Corroboration,
+    falls.OneReviewEach,
+)

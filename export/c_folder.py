@@ -28,7 +28,7 @@ def write(model: Model, path: Path) -> list[str]:
         with replacing(path / name) as scratch:
             scratch.write_text(text, "utf-8")
 
-    notes = ["falls: fall_warning, fall, near_fall and recovery"] if falls else []
+    notes = ["falls: fall_warning, fall, near_fall, fall_review and recovery"] if falls else []
     if walking:
         notes.append("walking: unusual_motion")
     elif "walking" in model.parts:

@@ -7,7 +7,8 @@ from .diary import GAIT_FIGURES, Bout, Diary, Incident
 
 #: A warning belongs to an impact that follows within this time.
 _WARNING_REACH_S = 2.0
-_ALARM_STEPS = ("alarm_raised", "alarm_escalated", "alarm_acknowledged", "alarm_cancelled", "alarm_resolved")
+_ENDINGS = ("alarm_cancelled", "alarm_resolved", "alarm_withdrawn")
+_ALARM_STEPS = ("alarm_raised", "alarm_escalated", "alarm_acknowledged", *_ENDINGS)
 
 
 class Chronicle:
@@ -38,7 +39,11 @@ class Chronicle:
         elif kind == "fall_warning":
             self._warned_s = event["time_s"]
         elif kind == "recovery":
-            self._recover(event, at_s)
+            for fall in self._falls_meant_by(event):
+                fall.up_again_s = at_s
+        elif kind == "fall_review":
+            for fall in self._falls_meant_by(event):
+                fall.outcome = str(event.get("outcome", ""))
         elif kind.startswith("alarm_"):
             self._follow_alarm(event, at_s)
         elif _is_incident(event):
@@ -80,16 +85,16 @@ class Chronicle:
         self._diary.cover(incident.at_s, incident.at_s)
         return incident
 
-    def _recover(self, event: Mapping[str, Any], at_s: float) -> None:
-        for fall in self._falls:
-            if abs(fall.event["time_s"] - event.get("fall_time_s", self._falls[-1].event["time_s"])) < 0.01:
-                fall.up_again_s = at_s
+    def _falls_meant_by(self, event: Mapping[str, Any]) -> list[Incident]:
+        if "fall_time_s" not in event:
+            return self._falls[-1:]
+        return [fall for fall in self._falls if abs(fall.event["time_s"] - event["fall_time_s"]) < 0.01]
 
     def _follow_alarm(self, event: Mapping[str, Any], at_s: float) -> None:
         if event.get("cause") == "test_alarm":
             return
         alarm = event.get("alarm_id", "")
-        self._open_alarm = "" if event["type"] in ("alarm_cancelled", "alarm_resolved") else alarm
+        self._open_alarm = "" if event["type"] in _ENDINGS else alarm
         if event["type"] in _ALARM_STEPS:
             for incident in self._alarms.get(alarm, ()):
                 incident.sequel.append((at_s, event))

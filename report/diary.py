@@ -59,6 +59,8 @@ class Incident:
     #: How long before the impact a warning came.
     warned_s: float | None = None
     up_again_s: float | None = None
+    #: Of its `fall_review`.
+    outcome: str = ""
     #: What the alarm did, and when.
     sequel: list[tuple[float, Mapping[str, Any]]] = field(default_factory=list)
     excerpt: Excerpt | None = None

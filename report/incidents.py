@@ -22,7 +22,9 @@ _ALARM_STEPS = {
     "alarm_acknowledged": "answered",
     "alarm_cancelled": "cancelled",
     "alarm_resolved": "ended",
+    "alarm_withdrawn": "countdown stopped with no call",
 }
+_OUTCOMES = {"up": "Walking again", "moving": "Moving, but not known to be up", "down": "Not seen to move"}
 _CAUSES = {
     "walker_tipped": "The walker tipped over",
     "agreement": "The wearable saw its wearer going down as the walker was lost",
@@ -118,6 +120,8 @@ def _facts(period: Period, case: Case) -> Iterator[tuple[str, str]]:
         )
     if incident.warned_s is not None:
         yield "Warning", f"{incident.warned_s:.2f} s before the impact"
+    if incident.outcome in _OUTCOMES:
+        yield "Just afterwards", _OUTCOMES[incident.outcome]
     if event["type"] == "fall":
         yield "Up again", _up_again(case, brief=False)
     if seen := _witnesses(event):

@@ -1,6 +1,6 @@
 """Falls: a warning before the impact and a verdict after it, each from a sparse GP."""
 
-from .fusion import Fusion
+from .fusion import Fusion, OneReviewEach
 from .stage import build
 
-__all__ = ["Fusion", "build"]
+__all__ = ["Fusion", "OneReviewEach", "build"]

@@ -1,11 +1,12 @@
 """Several worn sensors, one wearer: one event for each episode, whichever sensors saw it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..events import Event
 from .judge import to_probability
+from .review import OUTCOMES, review_event
 from .stage import EVIDENCE_MARGIN, FALL_HOLD_S, NEAR_FALL_HOLD_S, WARNING_HOLD_S
 
 #: Impacts this close together on two sensors are one.
@@ -13,16 +14,27 @@ SAME_IMPACT_S = 1.5
 _HOLD_S = {"fall": FALL_HOLD_S, "fall_warning": WARNING_HOLD_S, "near_fall": NEAR_FALL_HOLD_S}
 
 
+@dataclass
+class _Case:
+    """A reported fall, the sensors that saw it and have yet to review it, and the worst outcome so far."""
+
+    fall: Event
+    awaited: set[tuple[str, float]]
+    outcome: str = OUTCOMES[0]
+
+
 class Fusion:
     """Any one sensor can report a fall, and two that each nearly do so report it together.
 
-    No sensor can overrule another, since the calm one may be lying on a table.
+    No sensor can overrule another, since the calm one may be lying on a table. So of the reviews of
+    one fall the worst stands.
     """
 
     def __init__(self) -> None:
         self._last: dict[str, Event] = {}
         self._evidence: dict[str, Event] = {}
-        self._recovered = False
+        self._recovered = self._is_up = False
+        self._cases: list[_Case] = []
 
     def push(self, events: list[Event]) -> list[Event]:
         return [fused for event in events if (fused := self._fuse(event)) is not None]
@@ -40,15 +52,44 @@ class Fusion:
             if repeated or fall is None:
                 return None
             return replace(event, details={"fall_time_s": round(fall.time_s, 6)})
+        if event.type == "fall_review":
+            return self._review(event)
         if event.type not in _HOLD_S:
             return event
         for kind in (event.type, "fall") if event.type == "near_fall" else (event.type,):
             last = self._last.get(kind)
-            if last and last.sensor != event.sensor and event.time_s - last.time_s < _HOLD_S[kind]:
+            held = last and last.sensor != event.sensor and event.time_s - last.time_s < _HOLD_S[kind]
+            if held and not (kind == "fall" and self._is_up):
+                if event.type == "fall":
+                    self._add_witness(event)
                 return None
         self._last[event.type] = event
-        self._recovered = self._recovered and event.type != "fall"
+        if event.type == "fall":
+            self._recovered = self._is_up = False
+            self._cases += [_Case(event, {_key(event.sensor, event.time_s)})] * has_reviewer(event)
         return event
+
+    def _add_witness(self, fall: Event) -> None:
+        if not self._cases or (case := self._cases[-1]).fall is not self._last["fall"]:
+            return
+        if fall.time_s - case.fall.time_s <= SAME_IMPACT_S:
+            case.awaited.add(_key(fall.sensor, fall.time_s))
+        else:
+            # This sensor's review would come too late to wait for.
+            case.outcome = "down"
+
+    def _review(self, review: Event) -> Event | None:
+        key = _key(review.sensor, review.details["fall_time_s"])
+        case = next((case for case in self._cases if key in case.awaited), None)
+        if case is None:
+            return None
+        case.awaited.remove(key)
+        case.outcome = max(case.outcome, review.details["outcome"], key=OUTCOMES.index)
+        if case.awaited and case.outcome != "down":
+            return None
+        self._cases.remove(case)
+        self._is_up = case.outcome == "up" and case.fall is self._last["fall"]
+        return review_event(review.time_s, case.fall.sensor, case.fall.time_s, case.outcome)
 
     def _joint_fall(self, evidence: Event) -> Event | None:
         self._evidence[evidence.sensor] = evidence
@@ -73,3 +114,34 @@ class Fusion:
             "direction": None,
         }
         return Event("fall", evidence.time_s, "+".join(sorted(e.sensor for e in agreeing)), details)
+
+
+class OneReviewEach:
+    """The last combiner: every `fall` that is told gets one `fall_review`, and no other fall does."""
+
+    def __init__(self) -> None:
+        self._awaited: set[tuple[str, float]] = set()
+
+    def push(self, events: list[Event]) -> list[Event]:
+        told = []
+        for event in events:
+            if event.type == "fall_review":
+                key = _key(event.sensor, event.details["fall_time_s"])
+                told += [event] * (key in self._awaited)
+                self._awaited.discard(key)
+                continue
+            told.append(event)
+            if event.type == "fall" and has_reviewer(event):
+                self._awaited.add(_key(event.sensor, event.time_s))
+            elif event.type == "fall":
+                told.append(review_event(event.time_s, event.sensor, event.time_s, "down"))
+        return told
+
+
+def has_reviewer(fall: Event) -> bool:
+    """No stage follows the wearer after a walker's fall, or one that took two devices to see."""
+    return "cause" not in fall.details and "+" not in fall.sensor
+
+
+def _key(sensor: str, fall_time_s: float) -> tuple[str, float]:
+    return sensor, round(fall_time_s, 6)

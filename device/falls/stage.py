@@ -1,4 +1,4 @@
-"""The `falls` stage: `fall_warning` before the impact, then `fall` or `near_fall`, then `recovery`."""
+"""The `falls` stage: `fall_warning`, then `fall` or `near_fall`, then `fall_review` and `recovery`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,13 +8,14 @@ import numpy as np
 from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
 from ..backends import resolve_backend
 from ..events import Event
-from ..model import Part, shipped_model
+from ..model import TRUNK_PLACEMENTS, Part, shipped_model
 from ..motion import RATE_HZ, MotionTracker
 from ..resample import Resampler
 from ..stage import SensorContext, Stage
 from . import features
 from .features import VERDICT_WINDOW, WARNING_WINDOW, Ticks
 from .judge import Judge, Thresholds, open_judge, to_probability
+from .review import Reviews, keeps_step, review_event
 from .signal import SignalRows
 from .wearer import SECOND_TICKS, Wearer
 
@@ -56,6 +57,7 @@ class FallStage:
         self._resampler = Resampler(RATE_HZ)
         self._tracker = MotionTracker()
         self._wearer = Wearer(on_trunk=on_trunk)
+        self._reviews = Reviews()
         self._warned_s = self._fell_s = self._stumbled_s = self._known_s = -np.inf
         self._interrupted = True
         self._forget()
@@ -65,15 +67,24 @@ class FallStage:
         values = samples.columns(ACC + GYR if samples.has(GYR) else ACC)
         for frames in self._resampler.push(samples.time_s, values):
             if frames.fresh:
-                events += self.interrupt()
-                if frames.time_s[0] - self._known_s > MAX_JOINED_GAP_S:
-                    self._forget()
+                events += self._resume(float(frames.time_s[0]))
             for start in range(0, len(frames), _BLOCK_TICKS):
                 block = slice(start, start + _BLOCK_TICKS)
                 events += self._advance(frames.time_s[block], frames.values[block], frames.known_s[block])
         return events
 
     def interrupt(self) -> list[Event]:
+        """Give the waiting impacts their verdicts, and the waiting falls their reviews."""
+        return self._judge_waiting() + self._reviewed(self._reviews.end_all(), self._known_s)
+
+    def _resume(self, time_s: float) -> list[Event]:
+        if time_s - self._known_s <= MAX_JOINED_GAP_S:
+            return self._judge_waiting() + self._reviewed(self._reviews.end_due(time_s), self._known_s)
+        events = self.interrupt()
+        self._forget()
+        return events
+
+    def _judge_waiting(self) -> list[Event]:
         """Judge the waiting impacts on what has been seen. They are judged again if the stream goes on."""
         if self._interrupted:
             return []
@@ -117,9 +128,25 @@ class FallStage:
                 events += self._decide(tick - wait, tick, now_s, *score)
             elif kind == _WARNING:
                 events += self._warn(tick, now_s, score)
-            elif (fell_s := self._wearer.second(rows[tick + 1 - SECOND_TICKS : tick + 1])) is not None:
-                events.append(Event("recovery", now_s, self._sensor, {"fall_time_s": round(fell_s, 6)}))
+            else:
+                events += self._watch(rows[: tick + 1], now_s)
         return events
+
+    def _watch(self, rows: Floats, now_s: float) -> list[Event]:
+        second = rows[-SECOND_TICKS:]
+        fell_s = self._wearer.second(second)
+        events = []
+        if self._reviews:
+            on_feet = self._wearer.walks_upright and keeps_step(rows)
+            events = self._reviewed(self._reviews.second(second, now_s, on_feet=on_feet), now_s)
+            # Whatever befalls someone who is back on their feet is a new episode.
+            self._fell_s = -np.inf if on_feet else self._fell_s
+        if fell_s is not None:
+            events.append(Event("recovery", now_s, self._sensor, {"fall_time_s": round(fell_s, 6)}))
+        return events
+
+    def _reviewed(self, ended: list[tuple[float, str]], now_s: float) -> list[Event]:
+        return [review_event(now_s, self._sensor, fell_s, outcome) for fell_s, outcome in ended]
 
     def _scores(self, stage: str, anchors: Ticks) -> Floats:
         if not len(anchors):
@@ -150,6 +177,7 @@ class FallStage:
         margin = fall - self._thresholds.fall
         if margin >= 0:
             self._fell_s = anchor_s
+            self._reviews.begin(now_s)
             before, landed = (
                 self._posture(anchor, BEFORE_TICKS, tick),
                 self._posture(peak, LANDED_TICKS, tick),
@@ -178,7 +206,7 @@ def _chance(log_odds: float) -> float:
 
 
 def is_on_trunk(part: Part) -> bool:
-    return part.placements[0] == "waist"
+    return part.placements[0] in TRUNK_PLACEMENTS
 
 
 def build(context: SensorContext) -> Stage | None:

@@ -59,17 +59,23 @@ class Wearer:
         self._walking_s = min(self._walking_s + 1, WALKING_AGAIN_S) if walks else 0
         if self._fall_time_s is not None:
             return self._watch_recovery(movement_g)
+        if walks and self._walking_s >= WALK_S:
+            self._walking_posture = last_posture
         if walks and self._on_trunk:
             # The last second of a walk may hold the start of a fall, so each counts once another follows.
             if self._walking_s > 1:
                 self._forward = FORWARD_KEEP * self._forward + self._last_forward
-            if self._walking_s >= WALK_S:
-                self._walking_posture = last_posture
             # The body vaults over the standing leg: it slows as it rises, and speeds up as it sinks.
             sink_mps = mean[features.RISE_MPS] - rows[:, features.RISE_MPS]
             covariance = sink_mps.dot(rows[:, features.ACC_G]) / len(rows)
             self._last_forward = covariance - posture * covariance.dot(posture)
         return None
+
+    @property
+    def walks_upright(self) -> bool:
+        """Walking, in the posture of before the fall. An upright trunk alone may be sitting on the floor."""
+        upright = self._posture.dot(self._upright) > (UPRIGHT if self._on_trunk else TILTED)
+        return bool(upright and self._walking_s >= WALKING_AGAIN_S)
 
     def fell(self, time_s: float, before: Floats, landed: Floats) -> str | None:
         """Note a fall between two postures. Gives its direction, if the wearer has walked as worn now."""

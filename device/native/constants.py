@@ -4,7 +4,7 @@ from typing import Any
 
 from ...firmware_bridge import samples
 from .. import monitor, motion, resample
-from ..falls import classifier, features, stage, wearer
+from ..falls import classifier, features, review, stage, wearer
 from ..walking import episodes
 from ..walking import features as walking_features
 from .fingerprint import FOLDER
@@ -25,6 +25,8 @@ _NAMES = {
     "LANDED_TICKS",
     wearer: "SECOND_TICKS MIN_WALKING_G MAX_WALKING_NOVELTY STEADY WALK_S FORWARD_KEEP MIN_FORWARD TILTED "
     "UPRIGHT UPRIGHT_S MIN_EFFORT_G WALKING_AGAIN_S",
+    review: "REVIEW_S ACTIVE_SPREAD_G MIN_ACTIVE_S CALM_AGAIN_S MAX_REVIEWS RHYTHM_TICKS "
+    "MIN_STEP_PAIRS MAX_STEP_PAIRS MIN_RHYTHM",
 }
 
 

@@ -10,7 +10,7 @@ from . import constants, layout
 from .fingerprint import fingerprint
 
 #: The fields of an `lw_event`, in order.
-RawEvent = tuple[int, int, float, float, float, float, float]
+RawEvent = tuple[int, int, float, float, float, float, float, int]
 
 
 class Library(Protocol):

@@ -190,9 +190,9 @@ static PyObject *classify(PyObject *Py_UNUSED(module), PyObject *const *args, Py
 static void keep_event(void *context, const lw_event *event) {
     instance *self = context;
     if (PyErr_Occurred()) return;
-    PyObject *fields =
-        Py_BuildValue("iiddddd", (int)event->type, (int)event->direction, event->time_s, event->impact_time_s,
-                      event->fall_time_s, (double)event->impact_g, (double)event->log_odds);
+    PyObject *fields = Py_BuildValue("iidddddi", (int)event->type, (int)event->direction, event->time_s,
+                                     event->impact_time_s, event->fall_time_s, (double)event->impact_g,
+                                     (double)event->log_odds, (int)event->outcome);
     if (fields) PyList_Append(self->events, fields);
     Py_XDECREF(fields);
 }

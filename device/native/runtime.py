@@ -11,6 +11,7 @@ from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
 from ..events import Event
 from ..falls.classifier import Classifier
 from ..falls.judge import Thresholds, to_probability
+from ..falls.review import OUTCOMES
 from ..model import Part
 from ..stage import SensorContext
 from ..walking.encoder import Encode, WalkingEncoder
@@ -18,8 +19,9 @@ from . import layout
 from .library import RawEvent, library
 
 # In the order of the enums in lw_event.h.
-_TYPES = ("unusual_motion", "fall_warning", "fall", "near_fall", "recovery", "fall_evidence")
+_TYPES = ("unusual_motion", "fall_warning", "fall", "near_fall", "recovery", "fall_evidence", "fall_review")
 _DIRECTIONS = (None, "forward", "backward", "sideways")
+_OUTCOMES = (None, *OUTCOMES)
 
 
 def native_encode(encoder: WalkingEncoder) -> Encode:
@@ -78,7 +80,7 @@ class NativeFallStage:
         return self._library.take_scores(self._handle)
 
     def _event(self, raw: RawEvent) -> Event:
-        kind, direction, time_s, impact_time_s, fall_time_s, impact_g, log_odds = raw
+        kind, direction, time_s, impact_time_s, fall_time_s, impact_g, log_odds, outcome = raw
         chance = {"probability": round(to_probability(log_odds), 3)}
         impact = {"impact_time_s": round(impact_time_s, 3), "impact_g": round(impact_g, 2)}
         details: dict[str, dict[str, Any]] = {
@@ -86,6 +88,7 @@ class NativeFallStage:
             "fall": {**chance, **impact, "direction": _DIRECTIONS[direction]},
             "near_fall": chance | impact,
             "recovery": {"fall_time_s": round(fall_time_s, 6)},
+            "fall_review": {"fall_time_s": round(fall_time_s, 6), "outcome": _OUTCOMES[outcome]},
             "fall_evidence": {"log_odds": log_odds, "threshold": self._thresholds.fall, **impact},
         }
         return Event(_TYPES[kind], time_s, self._sensor, details[_TYPES[kind]])

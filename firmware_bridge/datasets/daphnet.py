@@ -29,9 +29,9 @@ def _read(path: Path) -> Recording:
     for index, name in enumerate(_SENSORS):
         acc_mg = table[:, 1 + 3 * index : 4 + 3 * index]
         # A sensor's rows are zero while it is not running.
-        running = acc_mg.any(axis=1)
+        running = np.flatnonzero(acc_mg.any(axis=1))
         samples = Samples.imu(table[:, 0] / 1000, acc_mg * (GRAVITY_MPS2 / 1000), sensor=name)
-        sensors += [replace(samples, labels=labels)[running]] * bool(running.any())
+        sensors += [replace(samples, labels=labels)[running]] * bool(len(running))
     if not sensors:
         raise LatentwalkError(f"{path} holds only zeros. Download it again.")
     return Recording(

@@ -11,7 +11,8 @@ from ..samples import GRAVITY_MPS2, Samples
 from ._numbers import COPY_MARK, beside, has_header, read_numbers
 
 _NAME = re.compile(rf"(S\d\d)_D([123])_A(\d\d\d)_T\d\d_([AGMB]){COPY_MARK}\.dat", re.IGNORECASE)
-_PLACEMENTS = {"1": "neck", "2": "wrist", "3": "waist"}
+#: Its first device hangs around the neck.
+_PLACEMENTS = {"1": "chest", "2": "wrist", "3": "waist"}
 _RATE_HZ = 238.0
 
 

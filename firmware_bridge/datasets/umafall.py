@@ -54,7 +54,9 @@ def _read(path: Path) -> Recording:
         time_s = spread_bursts(path, acc[:, 0] / 1000)
         if name != "pocket" and (small := _quarter_scale_rows(acc[:, 2:5])):
             acc[:small, 2:5] *= 4
-            notes.append(f"The {name} tag's first {small} rows read a quarter of their size, and are scaled up.")
+            notes.append(
+                f"The {name} tag's first {small} rows read a quarter of their size, and are scaled up."
+            )
         gyr_radps = None
         if _is_stream(gyr):
             gyr_s = time_s if len(gyr) == len(acc) else spread_bursts(path, gyr[:, 0] / 1000)

@@ -24,7 +24,7 @@ from .stream import Batch, RecordingStream
 from .timeline import LONGEST_BURST_S
 from .units import MPS2, RADPS, G
 
-_PLACEMENTS = ("waist", "wrist", "pocket", "walker")
+_PLACEMENTS = ("waist", "wrist", "pocket", "walker", "chest")
 _ACCELERATIONS = (kinds.ACC, kinds.LINEAR, kinds.BARE)
 _SLOW_HZ = 9.0
 

@@ -31,7 +31,7 @@ def test_the_fixed_matrices_are_the_torch_model():
     assert fixed.log_odds(windows.astype(np.float64)) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("placement", ["waist", "wrist", "pocket"])
+@pytest.mark.parametrize("placement", ["waist", "chest", "wrist", "pocket"])
 def test_onnxruntime_agrees_on_real_falls_and_far_from_them(public, placement):
     part = shipped_model(placement).parts["falls"]
     reference, onnx = open_judge(part, "numpy"), open_judge(part, "onnx")

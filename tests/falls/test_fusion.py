@@ -1,5 +1,8 @@
+import pytest
+
 from latentwalk.device import Event
-from latentwalk.device.falls import Fusion
+from latentwalk.device.falls import Fusion, OneReviewEach
+from latentwalk.device.falls.review import review_event
 
 
 def evidence(sensor, log_odds, impact_s=10.0):
@@ -22,3 +25,41 @@ def test_a_fall_on_one_sensor_is_not_repeated_or_called_a_stumble_by_another():
     events = [Event("fall", 12, "waist"), Event("near_fall", 12.2, "pocket"), Event("fall", 12.4, "wrist")]
     later = Event("fall", 30, "wrist")
     assert Fusion().push([*events, later]) == [events[0], later]
+
+
+def told(*events):
+    return [event.to_dict() for event in OneReviewEach().push(Fusion().push(list(events)))]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "outcome", "at_s"),
+    [
+        ("up", "up", "up", 34.5),
+        ("up", "moving", "moving", 34.5),
+        ("moving", "down", "down", 34.5),
+        ("down", "up", "down", 34),
+    ],
+)
+def test_of_two_sensors_reviews_the_worst_stands(first, second, outcome, at_s):
+    _, review = told(
+        Event("fall", 12, "wrist"),
+        Event("fall", 12.5, "waist"),
+        review_event(34, "wrist", 12, first),
+        review_event(34.5, "waist", 12.5, second),
+    )
+    assert review == review_event(at_s, "wrist", 12, outcome).to_dict()
+
+
+def test_a_later_impact_on_another_sensor_puts_the_review_in_doubt():
+    events = told(Event("fall", 12, "wrist"), Event("fall", 17, "waist"), review_event(19, "wrist", 12, "up"))
+    assert [event.get("outcome") for event in events] == [None, "down"]
+
+
+def test_a_fall_after_getting_up_is_told_whichever_sensor_sees_it():
+    events = told(Event("fall", 12, "wrist"), review_event(18, "wrist", 12, "up"), Event("fall", 21, "waist"))
+    assert [event["type"] for event in events] == ["fall", "fall_review", "fall"]
+
+
+def test_a_fall_that_took_two_sensors_to_see_is_down():
+    fall, review = told(evidence("wrist", -0.7), evidence("pocket", -0.9, 10.2))
+    assert (review["fall_time_s"], review["outcome"]) == (fall["time_s"], "down")

@@ -25,8 +25,9 @@ def falls_in(samples, **settings):
 
 
 def test_a_fall_is_warned_of_confirmed_and_recovered_from():
-    warning, fall, recovery = events_of(STORY)
-    assert [warning["type"], fall["type"], recovery["type"]] == ["fall_warning", "fall", "recovery"]
+    warning, fall, recovery, review = events = events_of(STORY)
+    assert [event["type"] for event in events] == ["fall_warning", "fall", "recovery", "fall_review"]
+    assert (review["fall_time_s"], review["outcome"]) == (fall["time_s"], "up")
     assert TRIP_S[0] < warning["time_s"] < IMPACT_S - 0.1
     assert IMPACT_S < fall["time_s"] < IMPACT_S + 3
     assert fall["impact_time_s"] == pytest.approx(IMPACT_S, abs=0.05)
@@ -43,7 +44,7 @@ def test_a_fall_is_warned_of_confirmed_and_recovered_from():
 def test_lying_still_is_no_recovery_on_a_sensor_that_reads_off(backend, gain):
     down = STORY.between(TRIP_S[0] - 1, RISE_S[0] - 0.5)
     events = events_of(replace(down, values=down.values * gain), backend=backend)
-    assert [event["type"] for event in events] == ["fall_warning", "fall"]
+    assert [event["type"] for event in events] == ["fall_warning", "fall", "fall_review"]
 
 
 def test_the_direction_is_unknown_until_the_wearer_has_walked():
@@ -72,7 +73,8 @@ def test_any_rate_and_range_with_or_without_a_gyroscope(rate_hz, range_g, channe
 def test_an_impact_followed_by_a_lost_link_is_still_a_fall(seen_s):
     monitor, before = Monitor(stages=["falls"]), STORY.between(0, IMPACT_S + seen_s)
     monitor.push(before)
-    [fall] = monitor.interrupt()
+    fall, review = monitor.interrupt()
+    assert review.details["outcome"] == "down"
     assert (fall.type, fall.time_s) == ("fall", pytest.approx(before.time_s[-1], abs=0.02))
     later = monitor.push(STORY.between(IMPACT_S + seen_s, 99)) + monitor.finish()
     assert [event.type for event in later] == ["recovery"]
@@ -94,7 +96,7 @@ def test_two_sensors_give_one_fall_and_either_may_drop_out(remaining):
     for sensors in (both, one_lost):
         monitor = Monitor(stages=["falls"])
         events = monitor.push(*sensors) + monitor.finish()
-        assert [event.type for event in events] == ["fall_warning", "fall", "recovery"]
+        assert sorted(event.type for event in events) == ["fall", "fall_review", "fall_warning", "recovery"]
     assert events[1].sensor == remaining
 
 

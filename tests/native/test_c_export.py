@@ -32,6 +32,7 @@ def example(tmp_path_factory):
 
 def assert_gives_the_hosts_events(program, samples, folder, **options):
     expected = events_of(write_csv(folder / "samples.csv", samples), "numpy", **options)
+    expected.sort(key=lambda event: (event["time_s"], event["type"]))
     assert_same_events(printed_events(program, folder / "samples.csv"), expected)
     return {event["type"] for event in expected}
 
@@ -46,7 +47,9 @@ def test_real_recordings(data, example, tmp_path):
 
 def test_gaps_wild_readings_and_no_gyroscope(example, tmp_path):
     for samples in (rough_stream(0), rough_stream(1).select(ACC)):
-        assert {"fall", "recovery"} <= assert_gives_the_hosts_events(example, samples, tmp_path)
+        assert {"fall", "fall_review", "recovery"} <= assert_gives_the_hosts_events(
+            example, samples, tmp_path
+        )
 
 
 def test_a_calibrated_model_of_odd_sizes_fits_its_scratch(tmp_path):

@@ -116,7 +116,7 @@ def test_any_order_of_channels_and_of_memory():
 
 
 @OTHERS
-@pytest.mark.parametrize("placement", ["waist", "wrist", "pocket", "walker"])
+@pytest.mark.parametrize("placement", ["waist", "chest", "wrist", "pocket", "walker"])
 def test_the_mapping_near_and_far_from_walking(backend, placement):
     part = shipped_model(placement).parts["walking"]
     points, scales = part.arrays["encoder_points"], part.arrays["encoder_scales"]

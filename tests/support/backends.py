@@ -70,7 +70,7 @@ def real_trials(data, dataset, count=30):
         (place, replace(samples, sensor=""))
         for recording in map(read_recording, paths[:: len(paths) // count])
         for samples in recording.sensors
-        if (place := samples.sensor or recording.placement) in ("waist", "wrist", "pocket")
+        if (place := samples.sensor or recording.placement) in ("waist", "chest", "wrist", "pocket")
     ]
 
 

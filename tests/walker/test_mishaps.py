@@ -19,7 +19,9 @@ WALK = [("standing", 3), ("walking_forward", 7)]
 
 
 def events(samples, size=None, stages=("walker",)):
-    return run_in_chunks(Monitor(placement="walker", stages=stages), samples, size)
+    """Without the reviews, which have a test of their own."""
+    found = run_in_chunks(Monitor(placement="walker", stages=stages), samples, size)
+    return [event for event in found if event["type"] != "fall_review"]
 
 
 def kinds(samples):
@@ -42,6 +44,14 @@ def test_simulated_mishaps_are_found_and_ordinary_use_is_left_alone(person):
     assert kinds(simulate_walker(360, person=person)) == []
     assert kinds(simulate_walker(WALK, person=person, ending="tip_over")) == ["fall", "walker_tipped"]
     assert kinds(simulate_walker(WALK, person=person, ending="runaway")) == ["walker_runaway"]
+
+
+def test_nobody_can_see_a_walkers_user_get_up_so_the_review_is_down_at_once():
+    fall, review, _ = run_in_chunks(
+        Monitor(placement="walker", stages=["walker"]), simulate_walker(WALK, ending="tip_over")
+    )
+    at_s = fall["time_s"]
+    assert review == {"type": "fall_review", "time_s": at_s, "fall_time_s": at_s, "outcome": "down"}
 
 
 def test_the_demo_ends_in_a_fall_while_walking():

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ...device.model import Model
+from ...device.model import WORN_PLACEMENTS, Model
 from ...device.walking.walks import is_walking_trial
 from ...firmware_bridge.errors import LatentwalkError
 from ...firmware_bridge.files import find_recordings, read_recording
@@ -17,7 +17,7 @@ SOURCES = {
     "umafall": "*Walking*.csv",
     "weda_fall": "D01/*_accel.csv",
 }
-PLACEMENTS = ("waist", "wrist", "pocket")
+PLACEMENTS = WORN_PLACEMENTS
 #: Of each trial, so that long trials do not outweigh the other devices' short ones.
 LONGEST_S = 30.0
 STEPS = 1000

@@ -24,7 +24,8 @@ static void on_event(void *context, const lw_event *event) {
                (double)event->impact_g);
     if (type == LW_FALL && direction) printf(", \"direction\": \"%s\"", direction);
     if (type == LW_FALL && !direction) printf(", \"direction\": null");
-    if (type == LW_RECOVERY) printf(", \"fall_time_s\": %.6f", event->fall_time_s);
+    if (type == LW_RECOVERY || type == LW_FALL_REVIEW) printf(", \"fall_time_s\": %.6f", event->fall_time_s);
+    if (type == LW_FALL_REVIEW) printf(", \"outcome\": \"%s\"", lw_outcome_name(event->outcome));
     printf("}\n");
 }
 

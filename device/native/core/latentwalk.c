@@ -49,14 +49,19 @@ void lw_interrupt(lw_monitor *monitor) {
 }
 
 const char *lw_event_name(lw_event_type type) {
-    static const char *const names[] = {"unusual_motion", "fall_warning", "fall",
-                                        "near_fall",      "recovery",     "fall_evidence"};
+    static const char *const names[] = {"unusual_motion", "fall_warning",  "fall",       "near_fall",
+                                        "recovery",       "fall_evidence", "fall_review"};
     return names[type];
 }
 
 const char *lw_direction_name(lw_fall_direction direction) {
     static const char *const names[] = {NULL, "forward", "backward", "sideways"};
     return names[direction];
+}
+
+const char *lw_outcome_name(lw_fall_outcome outcome) {
+    static const char *const names[] = {NULL, "up", "moving", "down"};
+    return names[outcome];
 }
 
 float lw_probability(const lw_event *event) { return 1 / (1 + expf(-event->log_odds)); }

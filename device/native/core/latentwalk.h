@@ -41,12 +41,13 @@ void lw_start(lw_monitor *monitor, lw_sensitivity sensitivity,
  * or that lacks a gyroscope which the model needs. */
 bool lw_push(lw_monitor *monitor, double time_s, const float acc_mps2[3], const float gyr_radps[3]);
 
-/* The sensor has gone silent, or the stream has ended: an impact that awaits its verdict gets it now. */
+/* The sensor has gone silent, or the stream has ended: what awaits a verdict or a review gets it now. */
 void lw_interrupt(lw_monitor *monitor);
 
 /* The names and the probability that the host prints. An unknown direction has the name NULL. */
 const char *lw_event_name(lw_event_type type);
 const char *lw_direction_name(lw_fall_direction direction);
+const char *lw_outcome_name(lw_fall_outcome outcome);
 float lw_probability(const lw_event *event);
 
 #ifdef __cplusplus

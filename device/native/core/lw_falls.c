@@ -42,6 +42,20 @@ static void report(const lw_falls *stage, lw_event *event, lw_event_type type, f
     stage->listener.on_event(stage->listener.context, event);
 }
 
+static void end_review(lw_falls *stage, lw_fall_outcome outcome) {
+    lw_event event = {.fall_time_s = lw_reviews_take(&stage->reviews), .outcome = outcome};
+    report(stage, &event, LW_FALL_REVIEW, 0);
+}
+
+static void end_all_reviews(lw_falls *stage, lw_fall_outcome outcome) {
+    while (stage->reviews.count) end_review(stage, outcome);
+}
+
+static void end_due_reviews(lw_falls *stage, double now_s) {
+    for (lw_fall_outcome outcome; (outcome = lw_reviews_due(&stage->reviews, now_s));)
+        end_review(stage, outcome);
+}
+
 static const float *score(const lw_falls *stage, const lw_classifier *classifier, int anchor,
                           const short *edges, int segments) {
     const lw_listener *listener = &stage->listener;
@@ -100,6 +114,8 @@ static void decide(lw_falls *stage, int anchor) {
         stage->fell_s = anchor_s;
         event.direction = lw_wearer_fell(&stage->wearer, stage->known_s, posture(stage, anchor, before_ticks),
                                          posture(stage, peak, landed_ticks));
+        if (stage->reviews.count == LW_MAX_REVIEWS) end_review(stage, LW_DOWN);
+        lw_reviews_begin(&stage->reviews, stage->known_s);
         report(stage, &event, LW_FALL, fall);
         return;
     }
@@ -110,10 +126,16 @@ static void decide(lw_falls *stage, int anchor) {
     }
 }
 
-void lw_falls_interrupt(lw_falls *stage) {
+/* On what has been seen. They are judged again if the stream goes on. */
+static void judge_waiting(lw_falls *stage) {
     if (stage->interrupted) return;
     stage->interrupted = true;
     for (int anchor = 1 - LW_VERDICT_AFTER; anchor <= 0; anchor++) decide(stage, anchor);
+}
+
+void lw_falls_interrupt(lw_falls *stage) {
+    judge_waiting(stage);
+    end_all_reviews(stage, LW_DOWN);
 }
 
 static void forget(lw_falls *stage) {
@@ -146,19 +168,40 @@ static void remember(lw_falls *stage, const lw_frame *frame) {
     stage->interrupted = false;
 }
 
-/* Each tick may end a second, then raise a warning, then decide on the impact of two seconds before. */
-static void advance(void *context, const lw_frame *frame) {
-    lw_falls *stage = context;
-    if (frame->fresh) {
+static void resume(lw_falls *stage, double time_s) {
+    if (time_s - stage->known_s > LW_MAX_JOINED_GAP_S) {
         lw_falls_interrupt(stage);
-        if (frame->time_s - stage->known_s > LW_MAX_JOINED_GAP_S) forget(stage);
+        forget(stage);
+    } else {
+        judge_waiting(stage);
+        end_due_reviews(stage, time_s);
     }
-    remember(stage, frame);
-    stage->ticks_into_second = (stage->ticks_into_second + 1) % LW_SECOND_TICKS;
-    if (!stage->ticks_into_second && lw_wearer_second(&stage->wearer, &stage->history)) {
+}
+
+static void watch(lw_falls *stage) {
+    const bool recovered = lw_wearer_second(&stage->wearer, &stage->history);
+    if (stage->reviews.count && lw_wearer_walks_upright(&stage->wearer) &&
+        lw_keeps_step(&stage->history, stage->scratch)) {
+        end_all_reviews(stage, LW_UP);
+        /* Whatever befalls someone who is back on their feet is a new episode. */
+        stage->fell_s = -HUGE_VAL;
+    } else if (stage->reviews.count) {
+        lw_reviews_second(&stage->reviews, &stage->history);
+        end_due_reviews(stage, stage->known_s);
+    }
+    if (recovered) {
         lw_event event = {.fall_time_s = stage->wearer.fall_time_s};
         report(stage, &event, LW_RECOVERY, 0);
     }
+}
+
+/* Each tick may end a second, then raise a warning, then decide on the impact of two seconds before. */
+static void advance(void *context, const lw_frame *frame) {
+    lw_falls *stage = context;
+    if (frame->fresh) resume(stage, frame->time_s);
+    remember(stage, frame);
+    stage->ticks_into_second = (stage->ticks_into_second + 1) % LW_SECOND_TICKS;
+    if (!stage->ticks_into_second) watch(stage);
     const lw_row *row = lw_history_row(&stage->history, 0);
     if (row->rise_mps < -LW_MIN_SINK_MPS || row->tumble_radps > LW_MIN_TUMBLE_RADPS) warn(stage);
     decide(stage, -LW_VERDICT_AFTER);

@@ -1,4 +1,4 @@
-/* The fall stage: LW_FALL_WARNING before the impact, then LW_FALL or LW_NEAR_FALL, then LW_RECOVERY. */
+/* The fall stage: LW_FALL_WARNING, then LW_FALL or LW_NEAR_FALL, then LW_FALL_REVIEW and LW_RECOVERY. */
 #ifndef LW_FALLS_H
 #define LW_FALLS_H
 
@@ -7,6 +7,7 @@
 #include "lw_gp.h"
 #include "lw_motion.h"
 #include "lw_resample.h"
+#include "lw_review.h"
 #include "lw_wearer.h"
 
 /* In log-odds. */
@@ -37,6 +38,7 @@ typedef struct {
     lw_tracker tracker;
     lw_features features;
     lw_wearer wearer;
+    lw_reviews reviews;
     lw_history history;
 } lw_falls;
 
@@ -49,7 +51,7 @@ void lw_falls_start(lw_falls *stage, const lw_falls_model *model, const lw_thres
 /* Times must rise, and values be finite. */
 void lw_falls_push(lw_falls *stage, double time_s, const lw_real values[LW_CHANNELS]);
 
-/* Judge the waiting impacts on what has been seen. They are judged again if the stream goes on. */
+/* Give the waiting impacts their verdicts, and the waiting falls their reviews. */
 void lw_falls_interrupt(lw_falls *stage);
 
 #endif

@@ -49,14 +49,19 @@ bool lw_wearer_second(lw_wearer *wearer, const lw_history *history) {
         wearer->is_down = !has_recovered(wearer, movement_g);
         return !wearer->is_down;
     }
+    if (walks && wearer->walking_s >= LW_WALK_S) wearer->walking_posture = last_posture;
     if (walks && wearer->on_trunk) {
         /* The last second of a walk may hold the start of a fall, so each counts once another follows. */
         if (wearer->walking_s > 1)
             wearer->forward = lw_add(lw_scale(wearer->forward, LW_FORWARD_KEEP), wearer->last_forward);
-        if (wearer->walking_s >= LW_WALK_S) wearer->walking_posture = last_posture;
         wearer->last_forward = forward_of(history, posture, second.mean.rise_mps);
     }
     return false;
+}
+
+bool lw_wearer_walks_upright(const lw_wearer *wearer) {
+    return lw_dot(wearer->posture, wearer->upright) > (wearer->on_trunk ? LW_UPRIGHT : LW_TILTED) &&
+           wearer->walking_s >= LW_WALKING_AGAIN_S;
 }
 
 lw_fall_direction lw_wearer_fell(lw_wearer *wearer, double time_s, lw_vector before, lw_vector landed) {

@@ -18,6 +18,9 @@ typedef struct {
 /* Takes the history's last second, and says whether it completes a recovery. */
 bool lw_wearer_second(lw_wearer *wearer, const lw_history *history);
 
+/* Walking, in the posture of before the fall. An upright trunk alone may be sitting on the floor. */
+bool lw_wearer_walks_upright(const lw_wearer *wearer);
+
 /* Notes a fall between two postures. Its direction is known if the wearer has walked as worn now. */
 lw_fall_direction lw_wearer_fell(lw_wearer *wearer, double time_s, lw_vector before, lw_vector landed);
 
