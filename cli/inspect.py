@@ -1,7 +1,9 @@
 """`latentwalk inspect`."""
 
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +11,11 @@ import click
 
 from ..device.backends import resolve_backend
 from ..device.model import FORMAT_VERSION, PLACEMENTS, Model, load_model, shipped_model
+from ..device.sensor_grade import GradeMeter
+from ..device.sensor_limits import describe_limits, placement_limits
 from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.files import ReadOptions, describe_recording
+from ..firmware_bridge.files import ReadOptions, open_recording
+from ..firmware_bridge.files.describe import Tally
 from . import options
 from .file_options import file_options
 from .live_options import seconds, stop_signals
@@ -23,7 +28,11 @@ MAX_LISTED = 24
 @click.command("inspect")
 @click.argument("targets", nargs=-1, metavar="[FILE | MODEL.lwm | URL]...")
 @click.option("--source", "urls", multiple=True, metavar="URL", help="A live source.")
-@click.option("--placement", type=click.Choice(PLACEMENTS), help="Describe the shipped model for this place.")
+@click.option(
+    "--placement",
+    type=click.Choice(PLACEMENTS),
+    help="Where the sensor is. Given alone, describes the shipped model for that place.",
+)
 @seconds("--duration", "--seconds", default=5.0, help="How long to listen to a live source.")
 @options.as_json
 @file_options
@@ -40,14 +49,14 @@ def command(
     if not (targets or placement):
         _show(_describe_installation(), as_json)
     if not targets and placement:
-        _show(describe_model(shipped_model(placement)), as_json)
+        _show({**describe_model(shipped_model(placement)), "limits": placement_limits(placement)}, as_json)
     for target in targets:
         if "://" in target or target in urls:
-            _inspect_source(target, duration_s, as_json)
+            _inspect_source(target, placement, duration_s, as_json)
         elif _is_model(Path(target)):
             _show(describe_model(load_model(target)), as_json)
         else:
-            _show(describe_recording(target, read_options), as_json)
+            _show(_describe_recording(target, placement, read_options), as_json)
 
 
 def describe_model(model: Model) -> dict[str, Any]:
@@ -71,6 +80,20 @@ def describe_model(model: Model) -> dict[str, Any]:
     }
 
 
+def _describe_recording(path: str, placement: str | None, read_options: ReadOptions) -> dict[str, Any]:
+    tally = Tally(open_recording(path, replace(read_options, needs_gravity=False)))
+    meters: dict[str, GradeMeter] = defaultdict(GradeMeter)
+    for batch in tally:
+        for samples in batch:
+            meters[samples.sensor].push(samples)
+    described = tally.to_dict()
+    for sensor in described["sensors"]:
+        if sensor.get("has_gravity"):
+            place = sensor["sensor"] or placement or described.get("placement") or "waist"
+            sensor |= describe_limits(place, meters[sensor["sensor"]].grade)
+    return described
+
+
 def _describe_installation() -> dict[str, Any]:
     from importlib.metadata import version
 
@@ -84,10 +107,10 @@ def _describe_installation() -> dict[str, Any]:
     }
 
 
-def _inspect_source(url: str, duration_s: float, as_json: bool) -> None:
+def _inspect_source(url: str, placement: str | None, duration_s: float, as_json: bool) -> None:
     from ..device.survey import Survey
 
-    survey = Survey(url)
+    survey = Survey(url, placement)
     with stop_signals(survey.wake) as stopped:
         reports = survey.run(duration_s, stopped.is_set)
     for report in reports:
@@ -125,7 +148,9 @@ def _outline(description: Mapping[str, Any], indent: str = "") -> Iterator[str]:
         if isinstance(value, Mapping):
             yield label
             yield from _outline(value, indent + "  ")
-        elif isinstance(value, list) and (key == "notes" or any(isinstance(v, Mapping) for v in value)):
+        elif isinstance(value, list) and (
+            key in ("notes", "limits") or any(isinstance(v, Mapping) for v in value)
+        ):
             yield label
             for item in value:
                 if not isinstance(item, Mapping):

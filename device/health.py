@@ -7,10 +7,15 @@ import numpy as np
 
 from ..firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Samples
 from .events import Event
+from .sensor_grade import COARSE_STEP_G, RANGES_G
 from .stage import SensorContext
 
 #: Seconds in a row that begin a fault, and that end one. A fall, however wild, is over sooner.
 SECONDS_TO_FAULT, SECONDS_TO_RECOVER = 3, 2
+#: A coarse wristband repeats its last value through a radio stall, for up to about five seconds.
+COARSE_SECONDS_TO_FREEZE = 7
+#: If what it repeats is this near 1 g, it may have been laid down briskly, and gets longer.
+NEAR_GRAVITY_G, NEAR_GRAVITY_SECONDS_TO_FREEZE = 0.05, 60
 #: A longer gap in a recording is reported as silence.
 GAP_S = 5.0
 MIN_RATE_HZ = 8
@@ -20,8 +25,7 @@ MOVING_G, RESTING_G = (0.45, 3.0), (0.7, 1.4)
 MIN_STEADY_G = 0.2
 AT_REST_SPAN_G, IN_MOTION_SPAN_G = 0.1, 0.3
 MAX_ROTATION_RADPS = 15.0
-#: The ranges that accelerometers have, and the share of samples at the limit that no sound fall explains.
-RANGES_G = (2.0, 4.0, 8.0, 16.0)
+#: The share of samples at the limit that no sound fall explains.
 PINNED_SHARE = 1 / 3
 NOT_WORN_S = 900.0
 #: From one second's mean to the next: the step of a movement, and the mean step that breathing alone makes.
@@ -32,7 +36,7 @@ MESSAGES = {
     "frozen": "The sensor sends the same values again and again. Switch it off and on.",
     "saturated": "Acceleration stays at the end of its range. Choose a wider range, or replace the sensor.",
     "wrong_rate": f"Fewer than {MIN_RATE_HZ} samples a second are too few to see a fall. Raise the rate.",
-    "not_worn": "The sensor has not moved for a long time. It is off the body, or its wearer needs help.",
+    "not_worn": "The sensor has long been still. It is off the body or stuck, or its wearer needs help.",
 }
 ROTATION_MESSAGE = "Rotation is far faster than a body turns. It is probably in deg/s, not rad/s."
 NO_GRAVITY_MESSAGE = (
@@ -52,6 +56,8 @@ class Second(NamedTuple):
     pinned: int
     rotation_radps: float
     others_change: int
+    #: The smallest change from one sample to the next, or infinity.
+    finest_g: float = np.inf
 
 
 class Health:
@@ -70,6 +76,10 @@ class Health:
         self._rotation_is_wrong = False
         self._breathing_g = 0.0
         self._still_s = 0
+        self._finest_g = np.inf
+        #: The span of the last second in which the values changed, and of the one before it.
+        self._last_spans_g = (np.inf, np.inf)
+        self._repeated_s = 0
 
     def push(self, samples: Samples) -> list[Event]:
         if not self._open:
@@ -103,7 +113,7 @@ class Health:
     def _sum_up(self, samples: Samples, ends: np.ndarray) -> Iterator[Second]:
         starts, closed = np.concatenate(((0,), ends[:-1])), samples[: ends[-1]]
         counts, nothing = ends - starts, np.zeros(len(ends))
-        size_g = steady_g = span_g = step_g = pinned = rotation = changes = nothing
+        size_g = steady_g = span_g = step_g = pinned = rotation = changes = finest_g = nothing
         if self._has_acc:
             acc = np.ascontiguousarray(closed.columns(ACC).T) / GRAVITY_MPS2
             size_g = np.add.reduceat(np.sqrt((acc * acc).sum(axis=0)), starts) / counts
@@ -120,6 +130,10 @@ class Health:
             )
             at_limit[starts] = 0
             pinned = np.add.reduceat(at_limit, starts)
+            if self._finest_g >= COARSE_STEP_G:
+                steps_g = np.abs(np.diff(acc, axis=1, prepend=0))
+                steps_g[:, starts] = 0
+                finest_g = np.minimum.reduceat(np.where(steps_g > 0, steps_g, np.inf).min(axis=0), starts)
         if self._has_gyr:
             gyr = closed.columns(GYR)
             rotation = np.add.reduceat(np.sqrt(np.einsum("ij,ij->i", gyr, gyr)), starts) / counts
@@ -127,7 +141,7 @@ class Health:
             spans = np.maximum.reduceat(closed.values, starts) - np.minimum.reduceat(closed.values, starts)
             changes = np.count_nonzero(spans > 0, axis=1)
         columns = (samples.time_s[ends], counts, size_g, steady_g, span_g, step_g, pinned, rotation, changes)
-        return map(Second._make, zip(*(column.tolist() for column in columns), strict=True))
+        return map(Second._make, zip(*(column.tolist() for column in (*columns, finest_g)), strict=True))
 
     def _judge(self, second: Second, events: list[Event]) -> None:
         found = {"wrong_rate": MESSAGES["wrong_rate"]} if second.samples < MIN_RATE_HZ else {}
@@ -148,13 +162,11 @@ class Health:
 
     def _diagnose(self, second: Second) -> tuple[str, str]:
         """One reason at most, since a pinned sensor also looks frozen and a frozen one misreads gravity."""
+        self._finest_g = min(self._finest_g, second.finest_g)
         if second.samples > 3 and second.span_g == 0 and not second.others_change:
-            peak_g = second.size_g
-            railed = any(
-                abs(peak_g / (limit * axes**0.5) - 1) < 0.03 for limit in RANGES_G for axes in (1, 2, 3)
-            )
-            reason = "saturated" if second.pinned and railed else "frozen"
-            return reason, MESSAGES[reason]
+            return self._diagnose_repeats(second)
+        self._last_spans_g = (0.0 if self._repeated_s else self._last_spans_g[1], second.span_g)
+        self._repeated_s = 0
         if second.pinned > PINNED_SHARE * second.samples and second.size_g < 2 * RANGES_G[-1]:
             return "saturated", MESSAGES["saturated"]
         # Motion widens the band, but must not end the fault of a sensor that reads double.
@@ -172,6 +184,24 @@ class Health:
         ):
             self._rotation_is_wrong = False
         return ("wrong_units", ROTATION_MESSAGE) if self._rotation_is_wrong else ("", "")
+
+    def _diagnose_repeats(self, second: Second) -> tuple[str, str]:
+        """A sensor that came to rest first may be coarse, or saving power. In time it is `not_worn`."""
+        self._repeated_s += 1
+        peak_g = second.size_g
+        if second.pinned and any(abs(peak_g / (r * n**0.5) - 1) < 0.03 for r in RANGES_G for n in (1, 2, 3)):
+            return "saturated", MESSAGES["saturated"]
+        is_coarse = COARSE_STEP_G <= self._finest_g < np.inf
+        came_to_rest = max(self._last_spans_g) < AT_REST_SPAN_G and RESTING_G[0] < peak_g < RESTING_G[1]
+        # A gyroscope that runs is never free of noise, and one that sleeps reads zero.
+        rests = self._is_worn and came_to_rest and (is_coarse or not second.rotation_radps)
+        patience_s = (
+            NEAR_GRAVITY_SECONDS_TO_FREEZE if abs(peak_g - 1) < NEAR_GRAVITY_G else COARSE_SECONDS_TO_FREEZE
+        )
+        stalls = is_coarse and self._repeated_s <= patience_s - SECONDS_TO_FAULT
+        return (
+            ("frozen", MESSAGES["frozen"]) if "frozen" in self._active or not (rests or stalls) else ("", "")
+        )
 
     def _lies_idle(self, second: Second) -> bool:
         self._breathing_g += (min(second.step_g, MOVEMENT_G) - self._breathing_g) / BREATHING_MEMORY_S

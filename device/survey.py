@@ -13,6 +13,8 @@ from .events import Event
 from .health import MOVING_G, explain_size
 from .live import LiveMonitor, SensorStatus, placements
 from .monitor import Monitor
+from .sensor_grade import GradeMeter
+from .sensor_limits import describe_limits
 
 #: How long the first sample may take. A BLE sensor needs a scan, and a phone needs a hand.
 PATIENCE_S = {"ble": 20.0, "nus": 20.0, "http": 60.0, "serial": 12.0}
@@ -23,9 +25,10 @@ MAX_SAMPLES = 200_000
 
 
 class Survey:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, placement: str | None = None) -> None:
         sources = check_sources([url])
-        monitor = Monitor(placements=placements(sources), stages=["health"])
+        self._places = placements(sources, placement)
+        monitor = Monitor(placements=self._places, stages=["health"])
         self._live = LiveMonitor(sources, monitor, on_samples=self._keep)
         self._chunks: list[Samples] = []
         self._count = 0
@@ -81,6 +84,9 @@ class Survey:
             report["units"] = (
                 "m/s², with gravity" if MOVING_G[0] < size_g < MOVING_G[1] else explain_size(size_g)
             )
+            meter = GradeMeter()
+            meter.push(samples)
+            report |= describe_limits(self._places.get(status.sensor, ""), meter.grade)
         if samples.has(GYR):
             peak_radps = float(np.linalg.norm(samples.columns(GYR), axis=1).max())
             report["peak_rotation_radps"] = round(peak_radps, 3) if math.isfinite(peak_radps) else None

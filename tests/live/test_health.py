@@ -88,3 +88,52 @@ def test_real_falls_jumps_and_rests_are_no_faults(data, pattern):
     for path in paths:
         for samples in read_recording(path).sensors:
             assert judged(samples) == [], path
+
+
+def coarse(samples):
+    step_mps2 = GRAVITY_MPS2 / 64
+    return Samples.imu(samples.time_s, np.round(samples.values[:, :3] / step_mps2) * step_mps2)
+
+
+def holding(samples, start_s, end_s):
+    return ailing(samples, "the same values again and again", start_s, end_s)
+
+
+def walk_then_rest(duration_s, gyroscope=False):
+    rest, walk = resting(duration_s), strolling(10, 25)
+    acc = np.concatenate((walk.values[:, :3], rest.values))
+    gyr = np.random.default_rng(1).normal(0, 0.01, acc.shape) if gyroscope else None
+    return Samples.imu(np.arange(len(acc)) / 25, acc, gyr)
+
+
+@pytest.mark.parametrize("size", [None, 7])
+def test_a_coarse_sensor_at_rest_or_one_that_saves_power_is_not_frozen(size):
+    assert judged(coarse(walk_then_rest(60)), size) == []
+    assert judged(holding(walk_then_rest(60), 20, 65), size) == []
+
+
+def test_a_sensor_that_sticks_at_rest_is_reported_in_the_end():
+    events = judged(holding(walk_then_rest(1000), 20, 2000))
+    assert story(events) == [("sensor_fault", "not_worn")] and "stuck" in events[0]["message"]
+
+
+def test_a_running_gyroscope_never_repeats_itself():
+    assert story(judged(holding(walk_then_rest(30, gyroscope=True), 20, 99))) == [("sensor_fault", "frozen")]
+
+
+@pytest.mark.parametrize("size", [None, 7])
+def test_a_coarse_sensor_may_stall_for_four_seconds_but_not_stick(size):
+    walk = coarse(strolling(100, 32))
+    sizes_g = np.linalg.norm(walk.between(10, 11).values, axis=1) / GRAVITY_MPS2
+    for index, within_s in ((sizes_g.argmax(), 9), (np.abs(sizes_g - 1).argmin(), 62)):
+        start_s = 10 + index / 32
+        assert judged(holding(walk, start_s, start_s + 4.2), size) == []
+        fault, ok = judged(holding(walk, start_s, 90), size)
+        assert (fault["reason"], ok["type"]) == ("frozen", "sensor_ok") and fault[
+            "time_s"
+        ] < start_s + within_s
+
+
+def test_real_shifts_on_a_coarse_wristband_raise_no_fault(data):
+    for shift in ("EG/EG_1607959367", "E4/E4_1587241555"):
+        assert judged(read_recording(data / "nurses" / shift).sensors[0]) == []
