@@ -154,6 +154,7 @@ def _describe(status: Status) -> list[str]:
     for sensor in status["sensors"]:
         health = "; ".join(f"{reason}: {advice}" for reason, advice in sensor["faults"].items())
         lines.append(f"{sensor['name'] or 'sensor'}: {health or sensor['trouble'].replace('_', ' ') or 'ok'}")
+        lines += [f"  {limit}" for limit in sensor.get("limits", ())]
     for output in status["outputs"]:
         lines.append(f"{output['name']}: {output['trouble'] or 'ok'}, {output['waiting']} waiting")
     if status["store_trouble"]:

@@ -51,6 +51,12 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
     metavar="SECONDS",
     help='Time for the wearer to say "I am fine". 0 alerts at once.  [default: 30]',
 )
+@click.option(
+    "--call-on",
+    metavar="OUTCOMES",
+    help="The reviews that call a carer, such as down,moving. Any other fall is a quiet notice.  "
+    "[default: up,moving,down]",
+)
 @click.option("--name", help="Who or where this is, in alerts.  [default: the host name]")
 @click.option("--listen", metavar="[HOST:]PORT", help="The live page's address.  [default: 127.0.0.1:8750]")
 @options.placement
@@ -78,6 +84,8 @@ def command(config_file: str | None, check: bool, as_json: bool, **given: Any) -
             for output in outputs:
                 output.open(Hooks(config.monitor_name, str, lambda button, by: None))
             note(f"The settings are valid. Outputs: {', '.join(o.name for o in outputs) or 'none'}.")
+            for line in runner.advice():
+                note(line)
             return
 
         def announce(endpoint: Endpoint) -> None:
@@ -101,6 +109,7 @@ def _merged(
     notifiers: tuple[str, ...],
     heartbeat: str | None,
     cancel_window: float | None,
+    call_on: str | None,
     activity_lag: float | None,
     listen: str | None,
     models: tuple[str, ...],
@@ -115,6 +124,9 @@ def _merged(
     ]
     token = os.environ.get("LATENTWALK_TOKEN") or config.page.token
     source = click.get_current_context().get_parameter_source("backend")
+    alarm = config.alarm if cancel_window is None else replace(config.alarm, cancel_window_s=cancel_window)
+    if call_on is not None:
+        alarm = replace(alarm, call_on=tuple(call_on.lower().replace(",", " ").split()))
     return replace(
         config,
         **{key: value for key, value in simple.items() if value},
@@ -122,7 +134,7 @@ def _merged(
         outputs=(*config.outputs, *outputs),
         models=(*config.models, *map(Path, models)),
         backend=config.backend if source is click.core.ParameterSource.DEFAULT else backend,
-        alarm=config.alarm if cancel_window is None else replace(config.alarm, cancel_window_s=cancel_window),
+        alarm=alarm,
         activity_lag_s=config.activity_lag_s if activity_lag is None else activity_lag,
         page=replace(config.page, listen=listen or config.page.listen, token=token),
         heartbeat=replace(config.heartbeat, url=heartbeat or config.heartbeat.url),

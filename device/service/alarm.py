@@ -1,7 +1,7 @@
 """The latched alarm: fall, cancel window, alert, escalation, acknowledgement, resolution.
 
-Nothing here reads a clock or does input or output. Only a person ends an alarm: neither a recovery nor a
-lost sensor does.
+Nothing here reads a clock or does input or output. Once a carer is called, only a person ends an alarm:
+neither a recovery nor a lost sensor does.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...firmware_bridge.errors import LatentwalkError
+from ..falls.review import OUTCOMES
 from .messages import Effects, Message, Reach
+from .notices import Notices
 
 DEFAULT_MUTE_S = 30 * 60.0
 MAX_MUTE_S = 12 * 3600.0
@@ -29,6 +31,16 @@ class Timing:
     unresolved_s: float = 1800.0
     fault_s: float = 60.0
     fault_repeat_s: float = 3600.0
+    #: The outcomes of `fall_review` that call a carer out. Any other fall is a quiet notice.
+    call_on: tuple[str, ...] = OUTCOMES
+    digest_s: float = 3600.0
+
+    def __post_init__(self) -> None:
+        if "down" not in self.call_on or not set(self.call_on) <= set(OUTCOMES):
+            raise LatentwalkError(
+                "call_on must name down, or someone who lies still would call nobody. "
+                "It may also name moving and up, and nothing else."
+            )
 
 
 class NotNowError(LatentwalkError):
@@ -72,12 +84,15 @@ class AlarmState:
     muted_until: float | None = None
     #: Falls during the mute with no recovery yet. They start an alarm when it ends.
     muted_falls: list[Message] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], *, overdue_at: float | None) -> Self:
         """With `overdue_at`, nobody knows how long the monitor was off, so every timer is due then."""
-        state = cls(**{**saved, "alarm": saved["alarm"] and Alarm(**saved["alarm"])})
+        alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
+        state = cls(**{**saved, "alarm": alarm, "notices": notices})
         if overdue_at is not None:
+            notices.period_ends = overdue_at
             state.muted_until = None if state.muted_until is None else overdue_at
             if state.alarm:
                 state.alarm.timers = dict.fromkeys(state.alarm.timers, overdue_at)
@@ -100,7 +115,9 @@ class AlarmStep:
     def fall(self, message: Message) -> None:
         state = self.state
         if state.muted_until is not None and (state.alarm is None or state.alarm.is_test):
-            state.muted_falls = [*state.muted_falls, message][-MAX_FALLS:]
+            if len(state.muted_falls) >= MAX_FALLS:
+                self._notice(state.muted_falls.pop(0), "down")
+            state.muted_falls.append(message)
             return
         alarm = self._open(message)
         alarm.down = True
@@ -116,8 +133,23 @@ class AlarmStep:
         elif not counting:
             self._announce(alarm, "alarm_countdown", Reach.CHANGES, window_s=window_s)
 
+    def review(self, message: Message) -> None:
+        """A fall whose outcome calls nobody leaves its countdown. One that was already sent stays sent."""
+        outcome, alarm = message.get("outcome", "down"), self.state.alarm
+        if outcome in self.timing.call_on or outcome not in OUTCOMES:
+            return
+        if fall := _reviewed(self.state.muted_falls, message):
+            self.state.muted_falls.remove(fall)
+        elif alarm and alarm.reach == Reach.CHANGES and (fall := _reviewed(alarm.held, message)):
+            self._withdraw(alarm, fall, outcome)
+        else:
+            return
+        self._notice(fall, outcome)
+
     def recovery(self, message: Message) -> None:
-        self.state.muted_falls = []
+        muted_falls, self.state.muted_falls = self.state.muted_falls, []
+        for fall in muted_falls:
+            self._notice(fall, "up")
         alarm = self.state.alarm
         if alarm is None or not alarm.down:
             return
@@ -192,6 +224,7 @@ class AlarmStep:
         self.effects.announce("unmuted", Reach.ALERTS, by=by)
         for message in falls:
             self.fall(message)
+        self._send_notices()
 
     def end_cancel_window(self) -> None:
         if self.state.alarm and self.state.alarm.held:
@@ -206,6 +239,29 @@ class AlarmStep:
             if alarm and alarm.timers.get(name, float("inf")) <= self.now:
                 del alarm.timers[name]
                 expire(self, alarm)
+        self._send_notices()
+
+    def _notice(self, fall: Message, outcome: str) -> None:
+        self.state.notices.gather(fall, outcome, self.effects)
+        self._send_notices()
+
+    def _send_notices(self) -> None:
+        if self.state.muted_until is None:
+            self.state.notices.run(self.effects, self.now, self.timing.digest_s)
+
+    def _withdraw(self, alarm: Alarm, fall: Message, outcome: str) -> None:
+        falls = [message for message in alarm.held if message["type"] == "fall"]
+        others = [message for message in falls if message is not fall]
+        if not others:
+            self.state.alarm = None
+            self._announce(alarm, "alarm_withdrawn", Reach.CHANGES, outcome=outcome)
+            return
+        alarm.held.remove(fall)
+        alarm.fall_ids = [each for each in alarm.fall_ids if each != fall["id"]]
+        alarm.cause = others[-1]
+        # The timers ran from the first fall. They now run from the first that is left.
+        later_s = min(max(others[0]["time_s"] - falls[0]["time_s"], 0), self.timing.cancel_window_s)
+        alarm.timers = {name: due + later_s for name, due in alarm.timers.items()}
 
     def _open(self, message: Message) -> Alarm:
         if self.state.alarm is None or self.state.alarm.is_test:
@@ -273,6 +329,12 @@ class AlarmStep:
         self.effects.announce(
             kind, reach, alarm_id=alarm.id, cause=cause["type"], cause_at=cause["at"], **details
         )
+
+
+def _reviewed(messages: list[Message], review: Message) -> Message | None:
+    """The latest that fits, since an earlier run's stream may have had the same times."""
+    wanted = ("fall", review.get("fall_time_s"), review.get("sensor"))
+    return next((m for m in reversed(messages) if (m["type"], m["time_s"], m.get("sensor")) == wanted), None)
 
 
 _TIMERS: dict[str, Callable[[AlarmStep, Alarm], None]] = {

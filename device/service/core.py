@@ -93,6 +93,8 @@ class Service:
                     alarm.fall(message)
                     # The next label is a second or two away, and "walking" is no longer true.
                     self._activities.clear()
+                elif event.type == "fall_review":
+                    alarm.review(message)
                 elif event.type == "recovery":
                     alarm.recovery(message)
                 elif event.type == "sensor_fault":
@@ -149,6 +151,11 @@ class Service:
             alarm.end_cancel_window()
             faults.fault(alarm.effects.record({"type": "sensor_fault", **details}), lasting=True)
 
+    def send_digest(self) -> None:
+        """For when the monitor stops, and may not be back to send it on time."""
+        with self._step() as (alarm, _):
+            self._state.notices.send(alarm.effects)
+
     def next_due_s(self) -> float:
         """Seconds until the alarm's next timer."""
         with self._lock:
@@ -200,6 +207,7 @@ class Service:
 
     def close(self, grace_s: float = 2.0) -> None:
         """Deliveries that are under way get `grace_s` to finish. The rest wait in the store."""
+        self.send_digest()
         self.tick(self._sensors, closing=True)
         self.outbox.close(time.monotonic() + grace_s)
         with self._lock:

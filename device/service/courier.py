@@ -7,13 +7,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .messages import URGENT_TYPES, Message
+from .messages import KEPT_TYPES, URGENT_TYPES, Message
 from .outputs.contract import DeliveryError, Output, OutputSettings
 
 FIRST_RETRY_S = 0.5
 MAX_URGENT_RETRY_S = 10.0
 MAX_RETRY_S = 60.0
-#: Past this the oldest message that is not urgent is dropped.
+#: Past this the oldest message is dropped, unless it is urgent or tells of a fall.
 MAX_QUEUED = 500
 #: Only the latest of these is worth sending.
 _SUPERSEDED_TYPES = ("alarm_repeated", "sensor_fault_repeated", "heartbeat")
@@ -73,7 +73,7 @@ class Courier:
                 }
             self._parcels.setdefault(message["id"], _Parcel(number, message))
             if len(self._parcels) > MAX_QUEUED:
-                spare = next((key for key, parcel in self._parcels.items() if not parcel.urgent), "")
+                spare = next((k for k, p in self._parcels.items() if p.message["type"] not in KEPT_TYPES), "")
                 self._parcels.pop(spare, None)
             if message["type"] in (*URGENT_TYPES, "test_alarm"):
                 self._failures, self._paused_until = 0, 0.0

@@ -13,6 +13,8 @@ Message = dict[str, Any]
 
 #: Someone may be lying on the floor. These go first, and are never dropped from a queue.
 URGENT_TYPES = ("fall", "help", "alarm_escalated")
+#: These tell of a fall too, so they are never dropped either.
+KEPT_TYPES = (*URGENT_TYPES, "fall_notice", "fall_digest")
 MAX_NAME = 60
 
 
@@ -47,6 +49,14 @@ class Effects:
 
 _SENTENCES = {
     "fall": "A fall was detected.",
+    "fall_review:up": "Walking again after the fall.",
+    "fall_review:moving": "Moving after the fall, but not known to be up.",
+    "fall_review:down": "Not seen to move after the fall.",
+    "fall_notice": "A possible fall. The wearer seemed to get up afterwards, so nobody was called.",
+    "fall_notice:moving": "A possible fall. The wearer kept moving afterwards, so nobody was called.",
+    "fall_notice:down": "A possible fall while alarms were muted.",
+    "fall_digest": "Several possible falls, for which nobody was called.",
+    "alarm_withdrawn": "The countdown has stopped, because the wearer is moving.",
     "help": "Help was asked for.",
     "test_alarm": "This is a test alarm. Nobody needs help.",
     "near_fall": "A stumble, without a fall.",
@@ -84,7 +94,7 @@ def check_name(name: str, what: str) -> None:
 
 def sentence(message: Message) -> str | None:
     """The event in plain words, or None for one that is of no concern to wearer or carer."""
-    kind, reason = message["type"], str(message.get("reason", ""))
+    kind, reason = message["type"], str(message.get("reason") or message.get("outcome", ""))
     text = _SENTENCES.get(f"{kind}:{reason}") or _SENTENCES.get(kind)
     if text and kind.startswith("sensor_"):
         if message.get("sensor"):

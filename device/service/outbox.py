@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from .courier import Courier
-from .messages import URGENT_TYPES, Effects, Message, Reach
+from .messages import KEPT_TYPES, Effects, Message, Reach
 from .outputs.contract import Hooks, OutputSettings
 from .store import Undelivered
 
@@ -35,7 +35,7 @@ class Outbox:
             number = next(self._numbers)
             if output in self._couriers:
                 self._couriers[output].add(number, message)
-            elif message["type"] in URGENT_TYPES:
+            elif message["type"] in KEPT_TYPES:
                 for name in heirs:
                     self._couriers[name].add(number, message)
                 if not heirs:

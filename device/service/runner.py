@@ -13,9 +13,11 @@ from ...firmware_bridge.errors import LatentwalkError
 from ...firmware_bridge.samples import Samples
 from ...firmware_bridge.sources import check_sources
 from ..events import Event
+from ..falls.review import LATEST_REVIEW_S, OUTCOMES
 from ..live import LiveMonitor, placements
 from ..model import Part, load_model
 from ..monitor import Monitor
+from ..sensor_limits import LiveLimits, placement_limits
 from . import systemd
 from .config import STAGE_OPTIONS, Config
 from .core import Service
@@ -27,7 +29,7 @@ from .folder import (
     default_state_folder,
     write_endpoint,
 )
-from .messages import URGENT_TYPES, Message
+from .messages import KEPT_TYPES, Message
 from .status import STALE_S, SensorHealth
 from .view import View
 from .web import PageServer
@@ -69,6 +71,20 @@ class Runner:
         self._polled_at = time.monotonic()
         self._stages: dict[str, tuple[str, ...]] = {}
         self._blind_told: set[str] = set()
+        self._limits = LiveLimits()
+
+    def advice(self) -> list[str]:
+        """What these settings cost, as far as can be told before any sample has come."""
+        said = [line for place in dict.fromkeys(self._places.values()) for line in placement_limits(place)]
+        alarm = self._config.alarm
+        if set(alarm.call_on) != set(OUTCOMES) and alarm.cancel_window_s < LATEST_REVIEW_S:
+            said.append(
+                f"A review can take {LATEST_REVIEW_S:g} s, and the cancel window is shorter. A fall with no "
+                "review by its end calls a carer, whatever call_on says."
+            )
+        if "moving" not in alarm.call_on and set(self._places.values()) - {"wrist"}:
+            said.append("Someone who struggles or crawls after a fall calls nobody. Add moving to call_on.")
+        return said
 
     def stop(self) -> None:
         """Safe from any thread, and from a signal handler."""
@@ -85,7 +101,7 @@ class Runner:
             live = LiveMonitor(
                 self._sources,
                 self._monitor,
-                on_samples=service.recorder.add_signal,
+                on_samples=self._on_samples,
                 gather_s=self._config.gather_s,
             )
             try:
@@ -151,9 +167,10 @@ class Runner:
         service, outbox = self._service, self._service.outbox
         give_up_at = time.monotonic() + LAST_DELIVERIES_S
         told = False
+        service.send_digest()
         while not self._stopping:
             waiting = outbox.waiting()
-            urgent = any(message["type"] in URGENT_TYPES for message in waiting)
+            urgent = any(message["type"] in KEPT_TYPES for message in waiting)
             # After a failure it is better to exit and be restarted than to stay here blind.
             if not self._failure and (urgent or (service.holds_a_fall() and outbox.reaches_anyone)):
                 give_up_at = time.monotonic() + LAST_DELIVERIES_S
@@ -206,7 +223,10 @@ class Runner:
                 log.warning("No fall detector fits the placement and channels of %s.", status.url)
             age_s = status.last_sample_age_s
             streaming = detecting and bool(stages) and age_s is not None and age_s < STALE_S
-            health.append(SensorHealth(status.sensor, streaming, status.faults, status.battery, sees_falls))
+            limits = self._limits.of(status.sensor, self._places.get(status.sensor, "")) if sees_falls else ()
+            health.append(
+                SensorHealth(status.sensor, streaming, status.faults, status.battery, sees_falls, limits)
+            )
         return health
 
     def _say_what_is_left(self) -> None:
@@ -215,6 +235,10 @@ class Runner:
             log.warning("An alarm is still open. The next run on %s takes it up.", self.folder)
         if count := len(service.outbox.waiting()):
             log.warning("Messages not yet delivered: %d. The next run on %s sends them.", count, self.folder)
+
+    def _on_samples(self, samples: Samples) -> None:
+        self._service.recorder.add_signal(samples)
+        self._limits.add(samples)
 
     def _on_trace(self, samples: Samples) -> None:
         self._service.recorder.add_trace(samples)

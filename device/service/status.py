@@ -23,6 +23,8 @@ class SensorHealth:
     battery: float | None = None
     #: Some stage looks for falls in this sensor's samples. None does in an insole's.
     sees_falls: bool = True
+    #: What its placement, range or missing gyroscope costs, in sentences.
+    limits: Sequence[str] = ()
 
     @property
     def trouble(self) -> str:
@@ -38,6 +40,7 @@ class SensorHealth:
             "faults": dict(self.faults),
             "battery": self.battery,
             "sees_falls": self.sees_falls,
+            "limits": list(self.limits),
         }
 
 

@@ -144,7 +144,7 @@ def test_a_fall_takes_over_from_a_test_and_a_test_never_from_a_fall(home):
     assert (home.alarm, home.told()) == ("alerting", ["test_alarm", "fall", "alarm_escalated"])
 
 
-@pytest.mark.parametrize(("gets_up", "expected"), [(False, ["fall"]), (True, [])])
+@pytest.mark.parametrize(("gets_up", "expected"), [(False, ["fall"]), (True, ["fall_notice"])])
 def test_a_fall_while_muted_alerts_afterwards_if_the_wearer_is_still_down(home, gets_up, expected):
     home.press("mute", duration_s=100)
     home.see("fall")

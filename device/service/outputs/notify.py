@@ -33,6 +33,8 @@ class Notify(Output):
         lines = [words, f"Time: {message['at']}"]
         if message.get("message"):
             lines.insert(1, str(message["message"]))
+        for fall in message.get("falls", [message] * ("fall_at" in message)):
+            lines.append(f"Possible fall: {fall['fall_at']}, then {fall['outcome']}")
         if "alarm_id" in message:
             lines.append(f"About: {message['cause']} at {message['cause_at']}")
         lines.append(f"Id: {message['id']}")

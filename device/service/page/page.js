@@ -111,7 +111,8 @@ function sensorRow(sensor) {
   const health = sensor.ok ? working : (TROUBLES[sensor.trouble] ?? words(sensor.trouble));
   const battery = sensor.battery === null ? "" : `, battery ${Math.round(100 * sensor.battery)}%`;
   const advice = Object.values(sensor.faults).join(" ");
-  return [`${name[0].toUpperCase()}${name.slice(1)}: ${health}${battery}`, advice, !sensor.ok || advice !== ""];
+  const note = advice || sensor.limits.join(" ");
+  return [`${name[0].toUpperCase()}${name.slice(1)}: ${health}${battery}`, note, !sensor.ok || advice !== ""];
 }
 
 function eventRow(event) {
