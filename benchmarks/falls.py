@@ -1,88 +1,53 @@
-"""The figures of docs/fall-figures.md, from the public data sets in LATENTWALK_DATA.
+"""The acted figures of docs/fall-figures.md, through the models of fall_folds.py.
 
-    python benchmarks/falls.py [SECTION...]
-
-`people` and `devices` fit the shipped recipe without each fold, and keep the models in build/fall-folds.
-The other sections stream each trial through the kept model that never met its person.
+python benchmarks/falls.py [SECTION...]
 """
 
 import functools
-import os
-import sys
+import pickle
 from collections import Counter, defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from fall_folds import DEVICES, KEPT, ROOT, data, folds, kept, of, run_sections, show
 
-from latentwalk.cli.output import print_table
-from latentwalk.device import Model, Monitor, load_model
+from latentwalk.device import Model, Monitor
 from latentwalk.device.falls.calibration import learn_false_alarms
 from latentwalk.device.falls.judge import to_probability
 from latentwalk.device.model import shipped_model
 from latentwalk.firmware_bridge.samples import ACC, GRAVITY_MPS2
 from latentwalk.train.falls import evaluation
-from latentwalk.train.falls.augment import turned
+from latentwalk.train.falls.augment import motion_of, turned
+from latentwalk.train.falls.calls import with_samples
 from latentwalk.train.falls.measures import grouped, measure
 from latentwalk.train.falls.mishaps import MISHAPS
+from latentwalk.train.falls.pendant import on_a_cord
 from latentwalk.train.falls.plots import plot_results
 from latentwalk.train.falls.scoring import UNSEEN, Outcome
-from latentwalk.train.falls.summary import as_table, summarise
-from latentwalk.train.falls.tracks import make_tracks
-from latentwalk.train.recipes.falls import PLACEMENTS, SETTINGS, public_trials
+from latentwalk.train.falls.summary import summarise
+from latentwalk.train.recipes.falls import PLACEMENTS, public_trials
 
-ROOT = Path(__file__).parents[1]
-KEPT = ROOT / "build/fall-folds"
-#: Each data set that is held out whole, and the placement that is scored.
-DEVICES = {"fallalld": "waist", "umafall": "wrist"}
 #: SisFall's falls from walking or jogging, and the direction that its protocol asks for.
 DIRECTIONS = {"F01": "forward", "F02": "backward", "F03": "sideways", "F04": "forward", "F05": "forward"}
 #: FallAllD's falls after which the person gets up.
 RECOVERIES = {f"A{code}" for code in (102, 104, 106, 108, 110, *range(116, 129, 2))}
 
 
-@functools.cache
-def trials():
-    return public_trials(Path(os.environ["LATENTWALK_DATA"]))
-
-
-@functools.cache
-def tracks():
-    return make_tracks(trials(), SETTINGS.copies_of(trials()), SETTINGS.seed)
-
-
-@functools.cache
-def folds():
-    return evaluation.folds_by_person(trials(), 3)
-
-
-@functools.cache
-def kept(fold):
-    return {name: load_model(KEPT / f"{fold.name} {name}.lwm").parts["falls"] for name in PLACEMENTS}
-
-
-def of(dataset=None, placement=None):
-    placements = [placement] if placement else PLACEMENTS
-    return [t for t in trials() if dataset in (None, t.dataset) and t.placement in placements]
+def parts_of(fold):
+    return {placement: kept(fold.name, placement) for placement in PLACEMENTS}
 
 
 def unseen(some, sensitivity="normal"):
     return [
         outcome
         for fold in folds()
-        for outcome in evaluation.stream_parts(list(filter(fold.holds, some)), kept(fold), sensitivity)
+        for outcome in evaluation.stream_parts(list(filter(fold.holds, some)), parts_of(fold), sensitivity)
     ]
 
 
 @functools.cache
 def as_recorded():
     return unseen(of())
-
-
-def show(title, rows):
-    print(f"\n{title}\n")
-    print_table(*as_table(rows))
-    sys.stdout.flush()
 
 
 def brief(outcomes):
@@ -92,20 +57,16 @@ def brief(outcomes):
     return {**row, "lead ms": round(1000 * (figures["fall_warning"]["median_lead_s"] or 0))}
 
 
-def fit_and_stream(fold, placements, results):
-    fitted = evaluation.fit_fold(fold, trials(), tracks(), placements, SETTINGS)
-    KEPT.mkdir(parents=True, exist_ok=True)
-    for name, part in fitted.parts.items():
-        Model({"falls": part}).save(KEPT / f"{fold.name} {name}.lwm")
-    results[evaluation.GP] += evaluation.stream_parts(fitted.unseen, fitted.parts)
-    results[evaluation.TREES] += evaluation.stream_trees(fitted, "normal", SETTINGS.seed)
-    results[evaluation.RULE] += evaluation.stream_rule(fitted.unseen)
+def beside_baselines(outcomes, names):
+    trees = [
+        outcome for name in names for outcome in pickle.loads((KEPT / f"{name} trees.pickle").read_bytes())
+    ]
+    rule = list(evaluation.stream_rule([outcome.trial for outcome in outcomes]))
+    return {evaluation.GP: outcomes, evaluation.TREES: trees, evaluation.RULE: rule}
 
 
 def people():
-    results = defaultdict(list)
-    for fold in folds():
-        fit_and_stream(fold, PLACEMENTS, results)
+    results = beside_baselines(as_recorded(), [fold.name for fold in folds()])
     for title, rows in summarise(results).items():
         show(f"Unseen people: {title}", rows)
     sisfall = {name: [o for o in found if o.trial.dataset == "sisfall"] for name, found in results.items()}
@@ -113,23 +74,18 @@ def people():
 
 
 def devices():
-    results = defaultdict(list)
-    for fold in evaluation.folds_by_dataset(trials()):
-        if fold.name in DEVICES:
-            fit_and_stream(fold, [DEVICES[fold.name]], results)
+    outcomes = [
+        outcome
+        for name, placement in DEVICES.items()
+        for outcome in evaluation.stream_parts(of(name, placement), {placement: kept(name, placement)})
+    ]
+    results = beside_baselines(outcomes, DEVICES)
     for title, rows in summarise(results).items():
         show(f"Unseen data sets: {title}", rows)
 
 
 def ablation():
-    without, settings = [], replace(SETTINGS, uses_encoder=False)
-    for fold in folds():
-        fitted = evaluation.fit_fold(fold, trials(), tracks(), ["waist"], settings)
-        without += evaluation.stream_parts(fitted.unseen, fitted.parts)
-    whole = [outcome for outcome in as_recorded() if outcome.trial.placement == "waist"]
-    for name, outcomes in (("with the latent model", whole), ("without it", without)):
-        show(name, [{"dataset": d, **brief(group)} for (d,), group in grouped(outcomes, "dataset").items()])
-    sisfall = [outcome for outcome in whole if outcome.trial.dataset == "sisfall"]
+    sisfall = [outcome for outcome in as_recorded() if outcome.trial.dataset == "sisfall"]
     novel = [Outcome(t, Monitor(stages=["walking"]).push(t.samples)) for t in of("sisfall")]
     signs = {
         "unusual_motion": (novel, lambda o: o.flagged("unusual_motion")),
@@ -162,17 +118,23 @@ def sensors():
         "20 Hz, ±2 g, no gyroscope": lambda s: clipped(s, 2).select(ACC)[::10],
     }
 
-    def changed(trial, change):
-        other = replace(trial, samples=change(trial.samples))
-        # Warnings are still timed against the true peak, which clipping would hide.
-        vars(other)["peak_s"] = trial.peak_s
-        return other
-
     rows = [
-        {"sensor": name, **brief(unseen([changed(trial, change) for trial in of("sisfall")]))}
+        {
+            "sensor": name,
+            **brief(unseen([with_samples(trial, change(trial.samples)) for trial in of("sisfall")])),
+        }
         for name, change in changes.items()
     ]
     show("SisFall through a poorer sensor", rows)
+
+
+def pendant():
+    rng, swinging = np.random.default_rng(2), []
+    for trial in of("umafall", "chest"):
+        acc_g, gyr_radps = on_a_cord(trial.samples.time_s, *motion_of(trial.samples), rng)
+        values = np.hstack((acc_g * GRAVITY_MPS2, gyr_radps))[:, : len(trial.samples.channels)]
+        swinging.append(with_samples(trial, replace(trial.samples, values=values)))
+    show("UMAFall's chest tag on a simulated cord", [brief(unseen(swinging))])
 
 
 def sensitivity():
@@ -187,7 +149,7 @@ def sensitivity():
 
 
 def hapt():
-    everyday = public_trials(Path(os.environ["LATENTWALK_DATA"]), ["hapt"])
+    everyday = public_trials(data(), ["hapt"])
     hours = sum(trial.samples.duration_s for trial in everyday) / 3600
     for setting in ("low", "normal", "high"):
         outcomes = evaluation.stream_parts(
@@ -204,7 +166,7 @@ def pairs():
             together[trial.name] += [trial] * (trial.placement in worn)
         outcomes = []
         for own in filter(None, together.values()):
-            [parts] = (kept(fold) for fold in folds() if fold.holds(own[0]))
+            [parts] = (parts_of(fold) for fold in folds() if fold.holds(own[0]))
             monitor = Monitor(models=[Model({"falls": parts[name]}) for name in worn], stages=["falls"])
             events = monitor.push(*(replace(trial.samples, sensor=trial.placement) for trial in own))
             outcomes.append(Outcome(own[0], events + monitor.finish()))
@@ -261,7 +223,7 @@ def cancelled():
             taught = list({o.trial.activity: o for o in reversed(false)}.values())
             if not taught:
                 continue
-            [part] = (kept(fold)[placement] for fold in folds() if fold.holds(own[0].trial))
+            [part] = (parts_of(fold)[placement] for fold in folds() if fold.holds(own[0].trial))
             lesson = learn_false_alarms(part, [outcome.trial.samples for outcome in taught], setting)
             counts.update(learned=lesson.learned, refused=lesson.refused)
             again = evaluation.stream_parts([o.trial for o in own], {placement: lesson.part}, setting)
@@ -272,11 +234,7 @@ def cancelled():
         print(f"Cancelled alarms, {setting}:", dict(counts))
 
 
-SECTIONS = (people, devices, ablation, sensors, sensitivity, hapt, pairs, details, mishaps, cancelled)
-
 if __name__ == "__main__":
-    by_name = {section.__name__: section for section in SECTIONS}
-    if not os.environ.get("LATENTWALK_DATA") or not set(sys.argv[1:]) <= set(by_name):
-        sys.exit(f"Set LATENTWALK_DATA, and name any of: {', '.join(by_name)}.")
-    for name in sys.argv[1:] or by_name:
-        by_name[name]()
+    run_sections(
+        people, devices, ablation, sensors, pendant, sensitivity, hapt, pairs, details, mishaps, cancelled
+    )

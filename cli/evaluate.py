@@ -8,6 +8,7 @@ command = LazyGroup(
     table={
         "walking": ("evaluate_walking", "Novelty scores: falls against held-out walking."),
         "falls": ("evaluate_falls", "The fall warning and the fall verdict, beside their baselines."),
+        "days": ("evaluate_days", "False falls, calls, warnings and faults a day, in long recordings."),
         "activity": ("evaluate_activity", "Activity recognition methods."),
         "gait": ("evaluate_gait", "Heel strikes and cadence against a reference."),
         "phases": ("evaluate_phases", "Gait phases from insoles."),

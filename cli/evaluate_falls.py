@@ -1,15 +1,14 @@
 """`latentwalk evaluate falls`."""
 
-from collections.abc import Callable
-
 import click
 
-from ..device.model import load_model, shipped_model
+from ..device.model import WORN_PLACEMENTS, Part
 from ..firmware_bridge.errors import LatentwalkError
-from ..train.falls import FallSettings, Trial, evaluation
+from ..train.falls import Day, Trial, evaluation
+from ..train.falls.day_figures import day_rows, stream_day
 from ..train.falls.summary import as_table, summarise
 from . import options
-from .fall_options import WORN, fall_options
+from .fall_options import Load, fall_options, given_parts, print_day_rows
 from .output import note, print_json, print_table
 from .plot_option import plot_option
 
@@ -46,57 +45,60 @@ def command(
     as_json: bool,
     paths: list[str],
     placement: str | None,
-    load: Callable[..., tuple[list[Trial], FallSettings]],
+    load: Load,
 ) -> None:
     """Cross-validate both fall stages, beside the threshold rule and boosted trees on the same features.
 
-    Recordings are marked as for `train falls`. --plot draws ROC curves and lead times.
+    Recordings are marked as for `train falls`, and days among them get their false events in 24 h.
+    --plot draws ROC curves and lead times.
     """
-    trials, settings = load(fits=not model)
-    placements = {trial.placement for trial in trials} & ({placement} if placement else set(WORN))
+    trials, days, settings = load(fits=not model)
+    placements = {trial.placement for trial in trials} & ({placement} if placement else set(WORN_PLACEMENTS))
     if not placements:
         found = ", ".join(sorted({trial.placement for trial in trials}))
         raise LatentwalkError(f"These sensors are at the {found}. Choose one with --sensor and --placement.")
     sensitivity = sensitivity or "normal"
+    scored = [trial for trial in trials if trial.placement in placements]
+    fitted: list[tuple[evaluation.Fold, dict[str, Part]]] = []
     if model:
-        results = _score([trial for trial in trials if trial.placement in placements], model, sensitivity)
+        parts = given_parts(model, placements, [*scored, *days])
+        fitted.append((evaluation.Fold("all", lambda each: True), parts))
+        results = {
+            evaluation.GP: list(evaluation.stream_parts(scored, parts, sensitivity)),
+            evaluation.RULE: list(evaluation.stream_rule(scored)),
+        }
     else:
-        split = (
-            evaluation.folds_by_person(trials, folds)
-            if by == "person"
-            else evaluation.folds_by_dataset(trials)
-        )
+        by_person = by == "person"
         results = evaluation.cross_validate(
-            trials, split, placements, settings, sensitivity=sensitivity, ablate=ablate
+            trials,
+            evaluation.folds_by_person(trials, folds, days)
+            if by_person
+            else evaluation.folds_by_dataset(trials, days),
+            placements,
+            settings,
+            sensitivity=sensitivity,
+            ablate=ablate,
+            days=days,
+            on_fitted=lambda done: fitted.append((done.fold, done.parts)),
         )
+
+    def part_for(each: Trial | Day) -> Part:
+        return next(parts[each.placement] for fold, parts in fitted if fold.holds(each))
+
     summary = summarise(results)
+    outcomes = [stream_day(day, part_for(day), sensitivity) for day in days if day.placement in placements]
+    by_day = day_rows(outcomes, scored, part_for, sensitivity)
     if as_json:
-        print_json(summary)
+        print_json({**summary, "days": by_day} if by_day else summary)
     else:
         for name, rows in summary.items():
             click.echo(f"{_TITLES[name]}:\n")
             print_table(*as_table(rows))
             click.echo()
+        if by_day:
+            print_day_rows(by_day)
     if plot:
         from ..train.falls.plots import plot_results
 
         plot_results(plot, results)
         note(f"Wrote {plot}.")
-
-
-def _score(trials: list[Trial], name: str, sensitivity: str) -> evaluation.Results:
-    parts = {}
-    for placement in {trial.placement for trial in trials}:
-        model = shipped_model(placement) if name == "shipped" else load_model(name)
-        if "falls" not in model.parts:
-            raise LatentwalkError(f"{name} holds no fall model. Give one that `train falls` wrote.")
-        parts[placement] = model.parts["falls"]
-    met = {d for part in parts.values() for d in part.provenance.get("datasets", ())} & {
-        t.dataset for t in trials
-    }
-    if met:
-        note(f"This model was trained on people of {', '.join(sorted(met))}, whose figures will flatter it.")
-    return {
-        evaluation.GP: list(evaluation.stream_parts(trials, parts, sensitivity)),
-        evaluation.RULE: list(evaluation.stream_rule(trials)),
-    }

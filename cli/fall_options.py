@@ -2,34 +2,50 @@
 
 import functools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import click
 
-from ..device.model import load_model, shipped_model
+from ..device.model import WORN_PLACEMENTS, Model, Part, load_model, shipped_model
 from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.files import ReadOptions, find_recordings, people_of, read_recording
-from ..train.falls import FallSettings, Trial, trials_in
+from ..firmware_bridge.files import ReadOptions, find_recordings, people_of
+from ..train.falls import Day, FallSettings, Trial, days_in, trials_in
+from ..train.falls.days import MIN_DAY_S, day_or_recording
+from ..train.falls.summary import Row, as_table
 from . import options
 from .checks import Number
 from .file_options import file_options
-from .output import note
+from .output import note, print_table
 
-WORN = ("waist", "wrist", "pocket")
 #: Fewer falls than this cannot teach a feature map from nothing.
 MIN_FALLS_FROM_SCRATCH = 200
 
+Load = Callable[..., tuple[list[Trial], list[Day], FallSettings]]
+
+worn_placement = click.option(
+    "--placement", type=click.Choice(WORN_PLACEMENTS), help="Where the sensor is.  [default: waist]"
+)
+fall_labels = click.option(
+    "--fall-label",
+    "fall_labels",
+    multiple=True,
+    metavar="LABEL",
+    help="A label that marks a fall. By default, any with the word fall. Repeatable.",
+)
 _OPTIONS = (
     click.argument("files", nargs=-1, required=True),
-    click.option("--placement", type=click.Choice(WORN), help="Where the sensor is.  [default: waist]"),
+    worn_placement,
+    fall_labels,
     click.option(
-        "--fall-label",
-        "fall_labels",
+        "--days",
+        "day_files",
         multiple=True,
-        metavar="LABEL",
-        help="A label that marks a fall. By default, any with the word fall. Repeatable.",
+        metavar="FILE",
+        help="Real life with no fall in it. So are unmarked FILES of 10 minutes or more. Repeatable.",
     ),
     click.option(
         "--start",
@@ -48,7 +64,7 @@ _OPTIONS = (
 
 
 def fall_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets `paths`, `placement`, and `load`, which gives the trials and the settings."""
+    """The command gets `paths`, `placement`, and `load`, which gives the trials, days and settings."""
 
     @functools.wraps(command)
     def with_options(
@@ -56,6 +72,7 @@ def fall_options(command: Callable[..., None]) -> Callable[..., None]:
         files: tuple[str, ...],
         placement: str | None,
         fall_labels: tuple[str, ...],
+        day_files: tuple[str, ...],
         start: str | None,
         copies: int | None,
         effort: float,
@@ -65,14 +82,21 @@ def fall_options(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         paths = find_recordings(files, read_options)
 
-        def load(*, fits: bool = True) -> tuple[list[Trial], FallSettings]:
-            trials = _read_trials(paths, placement, fall_labels, read_options)
-            settings = FallSettings(copies=copies, effort=effort, seed=seed, progress=True)
-            if not fits:
-                return trials, settings
-            return trials, _with_start(settings, start, trials, main_placement(trials, placement))
+        day_paths = find_recordings(day_files, read_options) if day_files else []
 
-        command(paths=paths, placement=placement, load=load, **others)
+        def load(*, fits: bool = True) -> tuple[list[Trial], list[Day], FallSettings]:
+            trials, days = read_material(paths, placement, fall_labels, read_options, maybe_days=day_paths)
+            if not trials:
+                raise LatentwalkError(
+                    "These recordings mark no fall. Add some that do: `fall` in the label column or in the "
+                    "file's name. To count false alarms alone, use `evaluate days`."
+                )
+            settings = FallSettings(copies=copies, effort=effort, seed=seed, progress=True)
+            if fits:
+                settings = _with_start(settings, start, trials, days, main_placement(trials, placement))
+            return trials, days, settings
+
+        command(paths=[*paths, *day_paths], placement=placement, load=load, **others)
 
     decorated = file_options(with_options)
     for option in reversed(_OPTIONS):
@@ -82,37 +106,86 @@ def fall_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def main_placement(trials: list[Trial], asked: str | None) -> str:
     found = {trial.placement for trial in trials}
-    return asked or next((placement for placement in WORN if placement in found), "waist")
+    return asked or next(
+        (placement for placement in ("waist", "wrist", "pocket", "chest") if placement in found), "waist"
+    )
 
 
-def _read_trials(
-    paths: list[str], placement: str | None, fall_labels: tuple[str, ...], read_options: ReadOptions
-) -> list[Trial]:
-    recordings = [read_recording(path, read_options) for path in paths]
+def read_material(
+    paths: list[str],
+    placement: str | None,
+    fall_labels: tuple[str, ...],
+    read_options: ReadOptions,
+    *,
+    maybe_days: list[str],
+) -> tuple[list[Trial], list[Day]]:
+    """Of `paths`, the long and unmarked are days. Of `maybe_days`, all the unmarked are."""
+    shortest_s = dict.fromkeys(paths, MIN_DAY_S) | dict.fromkeys(maybe_days, 0.0)
+    read = {
+        path: day_or_recording(path, read_options, fall_labels, min_s) for path, min_s in shortest_s.items()
+    }
+    recordings = [recording for recording, _ in read.values()]
     for message in list(dict.fromkeys(message for r in recordings for message in r.notes))[:10]:
         note(message)
-    trials = [
-        trial
-        for recording, person in zip(recordings, people_of(recordings), strict=True)
-        for trial in trials_in(
-            recording,
-            person=person,
-            placement=recording.placement or placement or "waist",
-            fall_labels=fall_labels,
-        )
-    ]
-    if not trials:
+    trials: list[Trial] = []
+    days: list[Day] = []
+    for (path, (recording, is_day)), person in zip(read.items(), people_of(recordings), strict=True):
+        place = recording.placement or placement or "waist"
+        if is_day:
+            days += days_in(path, read_options, person=person, placement=place)
+        else:
+            trials += trials_in(recording, person=person, placement=place, fall_labels=fall_labels)
+    if not (trials or days):
         raise LatentwalkError("No recording has a worn accelerometer. Give acceleration with gravity.")
-    kinds, people = Counter(trial.kind for trial in trials), len({trial.person for trial in trials})
-    note(
-        f"{kinds['fall']} falls, {kinds['stumble']} stumbles and {kinds['other']} other trials, "
-        f"of {people} {'person' if people == 1 else 'people'}."
+    if trials:
+        kinds = Counter(trial.kind for trial in trials)
+        note(
+            f"{kinds['fall']} falls, {kinds['stumble']} stumbles and {kinds['other']} other trials, "
+            f"of {_people(trials)}."
+        )
+    if days:
+        note(f"Real life with no fall: {len({day.name for day in days})} recordings, of {_people(days)}.")
+    return trials, days
+
+
+def given_parts(name: str, placements: Iterable[str], recorded: Sequence[Trial | Day]) -> dict[str, Part]:
+    """The fall part of a model file, or of the shipped models, for each placement."""
+    parts = {placement: _fall_model(name, placement).parts["falls"] for placement in placements}
+    trained_on = {dataset for part in parts.values() for dataset in part.provenance.get("datasets", ())}
+    if met := trained_on & {each.dataset for each in recorded}:
+        note(f"This model was trained on people of {', '.join(sorted(met))}, whose figures will flatter it.")
+    return parts
+
+
+def print_day_rows(rows: list[Row]) -> None:
+    click.echo(
+        "In each 24 h worn, with 95% intervals. A call is a fall with a review that we recommend calling on."
     )
-    return trials
+    click.echo("The sensitivity is that of acted falls, as the same kind of sensor would give them.\n")
+    hidden = ("falls", "stay_down", "sensitivity_from", "sensor", "dataset", "placement", "warned")
+    for (dataset, placement, sensor), group in groupby(rows, itemgetter("dataset", "placement", "sensor")):
+        own = list(group)
+        click.echo(f"{f'{dataset}, ' * bool(dataset)}{placement}: {sensor}\n")
+        print_table(*as_table([{k: v for k, v in row.items() if k not in hidden} for row in own]))
+        falls, stay_down, source = (own[0][key] for key in hidden[:3])
+        counted = f", {falls} falls. Called: the {stay_down} whose wearer stays down" if falls else ""
+        click.echo(f"\nSensitivity: {source}{counted}.\n")
+
+
+def _people(recorded: Sequence[Trial | Day]) -> str:
+    count = len({each.person for each in recorded})
+    return f"{count} {'person' if count == 1 else 'people'}"
+
+
+def _fall_model(name: str, placement: str) -> Model:
+    model = shipped_model(placement) if name == "shipped" else load_model(name)
+    if "falls" not in model.parts:
+        raise LatentwalkError(f"{name} holds no fall model. Give one that `train falls` wrote.")
+    return model
 
 
 def _with_start(
-    settings: FallSettings, start: str | None, trials: list[Trial], placement: str
+    settings: FallSettings, start: str | None, trials: list[Trial], days: list[Day], placement: str
 ) -> FallSettings:
     if start is None:
         # The shipped models have met the public data sets, and would flatter any test on them.
@@ -122,8 +195,10 @@ def _with_start(
     if start == "scratch":
         note("Training from nothing.")
         return settings
-    model = shipped_model(placement) if start == "shipped" else load_model(start)
-    if "falls" not in model.parts:
-        raise LatentwalkError(f"{start} holds no fall model. Give one that `train falls` wrote.")
+    model = _fall_model(start, placement)
+    if seen := sorted(
+        {day.dataset for day in days} & set(model.parts["falls"].provenance.get("datasets", ()))
+    ):
+        note(f"The starting model was trained on people of {', '.join(seen)}, whose figures will flatter it.")
     note(f"Starting from {model.path}.")
     return replace(settings, start=model.parts["falls"])

@@ -6,24 +6,38 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.spatial.transform import Rotation
 
+from ...device.resample import MAX_GAP_S
+from ...device.sensor_grade import SensorGrade
 from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
+from .pendant import on_a_cord
 from .trials import Trial, peak_time_s
 
 #: Longer trials are cut to this, since the rest repeats itself.
 _MAX_DURATION_S = 16.0
+#: The other copies at the chest are on a strap, as recorded.
+_SWINGING_SHARE = 0.65
+_SLOWEST_HZ = 20.0
 
 
-def augment(trial: Trial, rng: np.random.Generator, lead_in: Trial | None = None) -> Trial:
+def augment(
+    trial: Trial,
+    rng: np.random.Generator,
+    lead_in: Trial | None = None,
+    *,
+    grade: SensorGrade | None = None,
+    loose: bool = False,
+) -> Trial:
     """A random pace, softness and landing, then a random mounting, range, rate and calibration.
 
     `lead_in` is an everyday trial, which may take the place of what the person did before the peak.
+    With a `grade`, the copy is that sensor's. `loose` lets most copies swing, as a pendant's do.
     """
     samples = _crop(trial, rng)
     acc_g, gyr_radps = motion_of(samples)
     impact_s = trial.impact_s if trial.kind != "other" else peak_time_s(samples)
     time_s, rate_hz, is_fall = samples.time_s - impact_s, samples.rate_hz, trial.kind == "fall"
 
-    if lead_in is not None and rng.random() < 0.25:
+    if lead_in is not None and len(lead_in.samples) and rng.random() < (0.5 if grade else 0.25):
         acc_g, gyr_radps = _begin_differently(time_s, acc_g, gyr_radps, lead_in.samples, rng)
     elif trial.kind == "other" and rng.random() < 0.3:
         acc_g, gyr_radps = _get_up_first(time_s, acc_g, gyr_radps, rng)
@@ -44,7 +58,16 @@ def augment(trial: Trial, rng: np.random.Generator, lead_in: Trial | None = None
     if rng.random() < (0.3 if is_fall else 0.1):
         acc_g, gyr_radps = _keep_still(time_s - settled_s, acc_g, gyr_radps)
 
+    if (loose or trial.placement == "chest") and rng.random() < _SWINGING_SHARE:
+        acc_g, gyr_radps = on_a_cord(time_s, acc_g, gyr_radps, rng)
+
     values = _as_another_device(acc_g, gyr_radps, rate_hz, rng)
+    if grade:
+        changed = Samples(time_s, values, ACC + GYR).select(ACC + GYR if samples.has(GYR) else ACC)
+        # Some falls were recorded at a lower rate than the days. That must not be what tells them apart.
+        if rate_hz > 1.2 * _SLOWEST_HZ and rng.random() < 0.3:
+            changed = degraded(changed, SensorGrade(rate_hz=_SLOWEST_HZ, has_gyroscope=True))
+        return replace(trial, samples=degraded(changed, grade), impact_s=0.0)
     if rng.random() < 0.4:
         # No filter first: cheap sensors alias too.
         wanted_hz = rng.choice([20.0, 25.0, 32.0, 40.0, 50.0, 100.0])
@@ -74,6 +97,23 @@ def turned(samples: Samples, rng: np.random.Generator) -> Samples:
     matrix = Rotation.random(None, rng).as_matrix()
     samples = samples.select(ACC + GYR if samples.has(GYR) else ACC)
     return replace(samples, values=(samples.values.reshape(-1, 3) @ matrix).reshape(len(samples), -1))
+
+
+def degraded(samples: Samples, grade: SensorGrade) -> Samples:
+    """The same motion from a sensor of that grade. There is no filter first: cheap sensors alias too."""
+    samples = samples.select(ACC + GYR if grade.has_gyroscope and samples.has(GYR) else ACC)
+    time_s = np.arange(samples.time_s[0], samples.time_s[-1] + 1e-9, 1 / grade.rate_hz)
+    values = resampled(samples.time_s, samples.values, time_s)
+    acc_g = values[:, :3] / GRAVITY_MPS2
+    if grade.step_g:
+        acc_g = np.round(acc_g / grade.step_g) * grade.step_g
+    if grade.range_g:
+        acc_g = acc_g.clip(-grade.range_g, grade.range_g - grade.step_g)
+    values[:, :3] = acc_g * GRAVITY_MPS2
+    # Missing time stays missing.
+    steps_s = np.diff(samples.time_s, prepend=samples.time_s[0], append=samples.time_s[-1])
+    kept = steps_s[samples.time_s.searchsorted(time_s)] <= MAX_GAP_S
+    return Samples(time_s[kept], values[kept], samples.channels, samples.sensor)
 
 
 def resampled(time_s: Floats, values: Floats, at_s: Floats) -> Floats:
@@ -185,11 +225,21 @@ def _keep_still(since_s: Floats, acc_g: Floats, gyr_radps: Floats) -> tuple[Floa
     return life * acc_g + (1 - life) * rest / max(float(np.linalg.norm(rest)), 0.1), life * gyr_radps
 
 
+def _rattle(acc_g: Floats, rate_hz: float, rng: np.random.Generator) -> Floats:
+    """A loose or unfiltered sensor rings with each jolt."""
+    jolt_g = np.linalg.norm(acc_g - gaussian_filter1d(acc_g, 0.08 * rate_hz, axis=0), axis=1, keepdims=True)
+    ringing = gaussian_filter1d(rng.normal(size=acc_g.shape), 0.006 * rate_hz, axis=0)
+    rattled: Floats = acc_g + ringing / ringing.std() * jolt_g * rng.uniform(0.1, 0.6)
+    return rattled
+
+
 def _as_another_device(acc_g: Floats, gyr_radps: Floats, rate_hz: float, rng: np.random.Generator) -> Floats:
     mounting = Rotation.random(None, rng).as_matrix()
     acc_g, gyr_radps = acc_g @ mounting, gyr_radps @ mounting
     if rng.random() < 0.3:
         acc_g = gaussian_filter1d(acc_g, rng.uniform(0.004, 0.02) * rate_hz, axis=0)
+    elif rng.random() < 0.4:
+        acc_g = _rattle(acc_g, rate_hz, rng)
     acc_g = acc_g * rng.normal(1, 0.015, 3) + rng.normal(0, 0.025, 3)
     acc_g += rng.normal(0, rng.uniform(0, 0.012), acc_g.shape)
     handedness = rng.choice([1, -1], p=[0.92, 0.08])

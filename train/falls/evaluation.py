@@ -13,6 +13,7 @@ from ...device.falls.judge import Thresholds, open_judge
 from ...device.model import Model, Part, load_model
 from ...firmware_bridge.errors import LatentwalkError
 from .baselines import rule_falls_s, tree_judge
+from .days import Day
 from .fit import Material, check_trials, fit_parts, prepare
 from .scoring import Outcome, stream_trial
 from .settings import FallSettings
@@ -27,7 +28,7 @@ Results = dict[str, list[Outcome]]
 @dataclass(frozen=True, eq=False)
 class Fold:
     name: str
-    holds: Callable[[Trial], bool]
+    holds: Callable[[Trial | Day], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Fitted:
     unseen: list[Trial]
 
 
-def folds_by_person(trials: Sequence[Trial], count: int) -> list[Fold]:
+def folds_by_person(trials: Sequence[Trial], count: int, days: Sequence[Day] = ()) -> list[Fold]:
     """People are dealt out in turn, so that each data set and age group is spread over the folds."""
     fallers = {trial.person for trial in trials if trial.kind == "fall"}
     order = {t.person: (t.dataset, t.person in fallers, t.age_group, t.person) for t in trials}
@@ -51,11 +52,13 @@ def folds_by_person(trials: Sequence[Trial], count: int) -> list[Fold]:
             "their own, or add a `person` column."
         )
     count = min(count, len(fallers))
+    others = sorted({(day.dataset, day.person) for day in days if day.person not in order})
+    people += [person for _, person in others]
     return [_fold_of(f"fold {index + 1}", "person", people[index::count]) for index in range(count)]
 
 
-def folds_by_dataset(trials: Sequence[Trial]) -> list[Fold]:
-    names = sorted({trial.dataset for trial in trials})
+def folds_by_dataset(trials: Sequence[Trial], days: Sequence[Day] = ()) -> list[Fold]:
+    names = sorted({trial.dataset for trial in trials} | {day.dataset for day in days})
     if len(names) < 2:
         raise LatentwalkError(
             "Folds by data set need two data sets or more. Give another, or use --by person."
@@ -69,12 +72,15 @@ def fit_fold(
     tracks: Sequence[Track],
     placements: Collection[str],
     settings: FallSettings,
+    days: Sequence[Day] = (),
 ) -> Fitted:
     training = [trial for trial in trials if not fold.holds(trial)]
     unseen = [trial for trial in trials if fold.holds(trial) and trial.placement in placements]
     check_trials(training)
-    material = prepare(training, [track for track in tracks if not fold.holds(track.trial)], settings)
-    parts = fit_parts(material, sorted({trial.placement for trial in unseen}), settings)
+    kept = [track for track in tracks if not fold.holds(track.trial)]
+    material = prepare(training, kept, settings, [day for day in days if not fold.holds(day)])
+    held = [day.placement for day in days if fold.holds(day) and day.placement in placements]
+    parts = fit_parts(material, sorted({*held, *(trial.placement for trial in unseen)}), settings)
     return Fitted(fold, material, {name: _saved_and_loaded(part) for name, part in parts.items()}, unseen)
 
 
@@ -86,17 +92,22 @@ def cross_validate(
     *,
     sensitivity: str = "normal",
     ablate: bool = False,
+    days: Sequence[Day] = (),
+    on_fitted: Callable[[Fitted], None] = lambda fitted: None,
 ) -> Results:
+    """`days` join the training folds as negatives. `on_fitted` gets each fold's models."""
     tracks = make_tracks(trials, settings.copies_of(trials), settings.seed, progress=settings.progress)
     results: Results = defaultdict(list)
-    folds = [f for f in folds if any(f.holds(trial) and trial.placement in placements for trial in trials)]
+    recorded: list[Trial | Day] = [*trials, *days]
+    folds = [f for f in folds if any(f.holds(each) and each.placement in placements for each in recorded)]
     for fold in tqdm(folds, "Folds", disable=not settings.progress, leave=False):
-        fitted = fit_fold(fold, trials, tracks, placements, settings)
+        fitted = fit_fold(fold, trials, tracks, placements, settings, days)
+        on_fitted(fitted)
         results[GP] += stream_parts(fitted.unseen, fitted.parts, sensitivity)
         results[TREES] += stream_trees(fitted, sensitivity, settings.seed)
         results[RULE] += stream_rule(fitted.unseen)
         if ablate:
-            fitted = fit_fold(fold, trials, tracks, placements, replace(settings, uses_encoder=False))
+            fitted = fit_fold(fold, trials, tracks, placements, replace(settings, uses_encoder=False), days)
             results[NO_LATENT] += stream_parts(fitted.unseen, fitted.parts, sensitivity)
     return dict(results)
 

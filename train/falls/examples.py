@@ -45,6 +45,9 @@ class Bag:
     weight: float = 1.0
     #: Whether it is from a copy that is close to the recording.
     typical: bool = False
+    #: `day` for a moment of real life as recorded, `day copy` for an altered one, `degraded` for a trial as a
+    #: day's sensor would give it, `borrowed` for one moved from another placement.
+    role: str = ""
 
 
 @dataclass(frozen=True, eq=False)

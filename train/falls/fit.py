@@ -1,8 +1,8 @@
 """From labelled trials to a fall part for each placement."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from tqdm import tqdm
@@ -15,10 +15,13 @@ from ...export.falls_graph import falls_graph
 from ...firmware_bridge.errors import LatentwalkError
 from ...firmware_bridge.samples import ACC
 from ..sparse_gp import repeatable
+from .day_tracks import day_tracks
+from .days import Day
 from .encoder import fit_encoder
 from .examples import Examples
+from .mining import mine
 from .settings import FallSettings
-from .stages import Arrays, fit_verdicts, fit_warnings
+from .stages import Arrays, fit_scout, fit_verdicts, fit_warnings, quieten
 from .tracks import Track, examples_of, make_tracks
 from .trials import Trial
 
@@ -38,16 +41,23 @@ class Material:
     trials: Sequence[Trial]
     encoder: Arrays
     examples: dict[str, Examples]
+    days: Sequence[Day] = ()
+    #: The hours of those days, by placement.
+    hours: Mapping[str, float] = field(default_factory=dict)
 
 
 def fit_falls(
-    trials: Sequence[Trial], placements: Sequence[str], settings: FallSettings | None = None
+    trials: Sequence[Trial],
+    placements: Sequence[str],
+    settings: FallSettings | None = None,
+    *,
+    days: Sequence[Day] = (),
 ) -> dict[str, Part]:
-    """Every trial teaches every placement's part, and those of its own placement count most."""
+    """Every trial and day teaches every placement's part, and those of its own placement count most."""
     settings = settings or FallSettings()
     check_trials(trials)
     tracks = make_tracks(trials, settings.copies_of(trials), settings.seed, progress=settings.progress)
-    return fit_parts(prepare(trials, tracks, settings), placements, settings)
+    return fit_parts(prepare(trials, tracks, settings, days), placements, settings)
 
 
 def check_trials(trials: Sequence[Trial]) -> None:
@@ -60,7 +70,9 @@ def check_trials(trials: Sequence[Trial]) -> None:
         )
 
 
-def prepare(trials: Sequence[Trial], tracks: Sequence[Track], settings: FallSettings) -> Material:
+def prepare(
+    trials: Sequence[Trial], tracks: Sequence[Track], settings: FallSettings, days: Sequence[Day] = ()
+) -> Material:
     if settings.start:
         encoder = {name: a for name, a in settings.start.arrays.items() if name.startswith("walking_")}
     else:
@@ -68,7 +80,22 @@ def prepare(trials: Sequence[Trial], tracks: Sequence[Track], settings: FallSett
     if not settings.uses_encoder:
         encoder["walking_novelty_weights"] = np.zeros_like(encoder["walking_novelty_weights"])
     encode = WalkingEncoder(encoder, "walking_").encode
-    return Material(trials, encoder, examples_of(tracks, lambda features: encode(features)[2]))
+    material = Material(trials, encoder, examples_of(tracks, lambda features: encode(features)[2]))
+    if not days:
+        return material
+    scout = settings.start or _scout(material, days, settings)
+    mined = mine(days, scout, settings.seed, progress=settings.progress)
+    tracks = [*tracks, *day_tracks(mined, trials, settings.copies_of(trials), settings.seed)]
+    hours = {m.placement: sum(o.hours for o in mined if o.placement == m.placement) for m in mined}
+    examples = examples_of(tracks, lambda features: encode(features)[2])
+    return replace(material, examples=examples, days=days, hours=hours)
+
+
+def _scout(material: Material, days: Sequence[Day], settings: FallSettings) -> Part:
+    placement = Counter(day.placement for day in days).most_common(1)[0][0]
+    with repeatable(settings.seed):
+        arrays = material.encoder | fit_scout(material.examples, placement, settings)
+    return _as_part(placement, arrays, material, settings)
 
 
 def fit_parts(material: Material, placements: Sequence[str], settings: FallSettings) -> dict[str, Part]:
@@ -77,18 +104,21 @@ def fit_parts(material: Material, placements: Sequence[str], settings: FallSetti
         stages = (("warning", fit_warnings), ("verdict", fit_verdicts))
         for stage, fit in tqdm(stages, "Fitting", disable=not settings.progress, leave=False):
             for placement, own in fit(material.examples[stage], placements, settings).items():
+                quieten(stage, own, material.examples[stage], placement, material.hours.get(placement, 0))
                 arrays[placement] |= own
     return {placement: _as_part(placement, own, material, settings) for placement, own in arrays.items()}
 
 
 def _as_part(placement: str, arrays: Arrays, material: Material, settings: FallSettings) -> Part:
     kinds = Counter(trial.kind for trial in material.trials)
+    recorded: list[Trial | Day] = [*material.trials, *material.days]
     provenance = {
         "method": "sparse GP classifiers on learned feature maps",
-        "datasets": sorted({trial.dataset for trial in material.trials} - {""}),
-        "people": len({trial.person for trial in material.trials}),
+        "datasets": sorted({each.dataset for each in recorded} - {""}),
+        "people": len({each.person for each in recorded}),
         "falls": kinds["fall"],
         "other_trials": kinds["stumble"] + kinds["other"],
+        **({"day_hours": {p: round(h, 1) for p, h in material.hours.items()}} if material.days else {}),
         "copies": settings.copies_of(material.trials),
         "seed": settings.seed,
         **({"started_from": dict(settings.start.provenance)} if settings.start else {}),

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
+from ...firmware_bridge.samples import Floats
 from .scoring import Outcome
 
 _RESAMPLES = 1000
@@ -21,8 +23,8 @@ def measure(outcomes: Sequence[Outcome], kind: str) -> dict[str, Any]:
     figures = {
         "falls": len(falls),
         "other_trials": len(others),
-        **_share("sensitivity", falls, lambda outcome: outcome.flagged(kind)),
-        **_share("specificity", others, lambda outcome: not outcome.flagged(kind)),
+        **share("sensitivity", falls, lambda outcome: outcome.flagged(kind)),
+        **share("specificity", others, lambda outcome: not outcome.flagged(kind)),
         "false_alarms_per_hour": false_alarms / hours if hours else None,
         "false_alarms_per_hour_interval": [c / hours for c in _poisson(false_alarms)] if hours else None,
     }
@@ -42,7 +44,7 @@ def grouped(outcomes: Iterable[Outcome], *attributes: str) -> dict[tuple[str, ..
     return dict(sorted(groups.items()))
 
 
-def _share(name: str, outcomes: Sequence[Outcome], right: Callable[[Outcome], bool]) -> dict[str, Any]:
+def share(name: str, outcomes: Sequence[Outcome], right: Callable[[Outcome], bool]) -> dict[str, Any]:
     """The wider of Wilson's interval and a bootstrap of people, since one person's trials are alike."""
     if not outcomes:
         return {name: None, f"{name}_interval": None}
@@ -55,6 +57,18 @@ def _share(name: str, outcomes: Sequence[Outcome], right: Callable[[Outcome], bo
         name: count / total,
         f"{name}_interval": [float(min(wilson.low, low)), float(max(wilson.high, high))],
     }
+
+
+def rate(name: str, counts: NDArray[Any], spans: Floats) -> dict[str, Any]:
+    """From each person's count and time. The interval is the wider of Poisson's and a bootstrap of people."""
+    count, total = int(counts.sum()), float(spans.sum())
+    if not total:
+        return {name: None, f"{name}_interval": None}
+    low, high = (limit / total for limit in _poisson(count))
+    drawn = np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))
+    rates = counts[drawn].sum(axis=1) / np.maximum(spans[drawn].sum(axis=1), 1e-9)
+    lowest, highest = np.quantile(rates, (0.025, 0.975)).tolist()
+    return {name: count / total, f"{name}_interval": [min(low, lowest), max(high, highest)]}
 
 
 def _poisson(count: int) -> tuple[float, float]:

@@ -77,6 +77,24 @@ def taken_off(trial: Trial, rng: np.random.Generator) -> Trial:
     return _as_trial(trial, "taken off", [(acc_g, gyr_radps), tug, lifted, grip, _in_hand(held, rng)], held)
 
 
+def set_down(trial: Trial, rng: np.random.Generator) -> Trial:
+    """Real handling up to its peak, then the sensor is turned onto a table, clatters, and lies still."""
+    end_s = trial.impact_s + rng.uniform(-1, 0.3)
+    acc_g, gyr_radps = _lead_in(
+        replace(trial, samples=trial.samples.between(end_s - _LEAD_IN_S, np.inf)), rng, 0
+    )
+    up = _unit(acc_g[-60:].mean(axis=0))
+    rest = _unit(rng.normal(size=3))
+    turned_g, turn_radps = _turn(up, rest, rng.uniform(0.15, 1.2), 0.2, rng)
+    jitter_g = gaussian_filter1d(rng.normal(size=turned_g.shape), rng.uniform(1, 4), axis=0)
+    pieces = [(acc_g, gyr_radps), (turned_g + jitter_g * rng.uniform(0.1, 1.2), turn_radps)]
+    for _ in range(rng.integers(1, 4)):
+        pieces += [_knock(rest, rng.uniform(0.1, 0.7), rng, weight_g=1.0)]
+        pieces += [_turn(_unit(rest + rng.normal(0, 0.2, 3)), rest, rng.uniform(0.03, 0.3), 0.2, rng)]
+    ended = _as_trial(trial, "set down", pieces, rest)
+    return ended if trial.samples.has(GYR) else replace(ended, samples=ended.samples.select(ACC))
+
+
 def toppled(trial: Trial, rng: np.random.Generator) -> Trial:
     """Some of an everyday trial, then a faint: the body pivots to the floor and stays there.
 
@@ -101,9 +119,9 @@ def toppled(trial: Trial, rng: np.random.Generator) -> Trial:
     return replace(_as_trial(trial, "toppled", pieces, felt_g[-1]), kind="fall", impact_s=_LEAD_IN_S + fall_s)
 
 
-def _lead_in(trial: Trial, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _lead_in(trial: Trial, rng: np.random.Generator, latest_s: float = np.inf) -> tuple[Floats, Floats]:
     samples = trial.samples
-    start_s = samples.time_s[0] + rng.uniform(0, max(samples.duration_s - _LEAD_IN_S, 0))
+    start_s = samples.time_s[0] + rng.uniform(0, np.clip(samples.duration_s - _LEAD_IN_S, 0, latest_s))
     time_s = start_s + np.arange(_count(_LEAD_IN_S)) / _RATE_HZ
     acc_g, gyr_radps = (resampled(samples.time_s, values, time_s) for values in motion_of(samples))
     return acc_g, gyr_radps

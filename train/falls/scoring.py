@@ -4,10 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...device.backends import resolve_backend
 from ...device.events import Event
-from ...device.falls.judge import Judge, Thresholds
-from ...device.falls.stage import FallStage
-from ...firmware_bridge.samples import Floats
+from ...device.falls.judge import Judge, Thresholds, open_judge
+from ...device.falls.stage import MAX_JOINED_GAP_S, FallStage
+from ...device.model import TRUNK_PLACEMENTS, Part
+from ...device.native.runtime import NativeFallStage
+from ...device.stage import SensorContext
+from ...firmware_bridge.samples import Floats, Samples
 from .trials import Trial
 
 #: A warning counts from this long before the largest acceleration, up to it.
@@ -61,7 +65,33 @@ def stream_trial(trial: Trial, judge: Judge, thresholds: Thresholds) -> Outcome:
         counted = (time_s >= spans_s[stage][0]) & (time_s <= spans_s[stage][1])
         highest[stage] = float(log_odds[counted, 0].max(initial=highest[stage]))
 
-    stage = FallStage(judge, thresholds, on_trunk=trial.placement == "waist", on_scores=on_scores)
+    stage = FallStage(judge, thresholds, on_trunk=trial.placement in TRUNK_PLACEMENTS, on_scores=on_scores)
     chunks = (trial.samples[start : start + _CHUNK] for start in range(0, len(trial.samples), _CHUNK))
     events = [event for chunk in chunks for event in stage.push(chunk)] + stage.interrupt()
     return Outcome(trial, events, highest["verdict"], highest["warning"])
+
+
+def stage_scores(part: Part, samples: Samples) -> dict[str, tuple[Floats, Floats]]:
+    """For "warning" and "verdict": the time of every window that was judged, and its log-odds of a fall."""
+    found = {"warning": [np.empty((0, 2))], "verdict": [np.empty((0, 2))]}
+    if resolve_backend("auto") == "native":
+        context = SensorContext(sensor="", placement="", channels=samples.channels, parts={})
+        native = NativeFallStage(part, context, keeps_scores=True)
+        native.push(samples)
+        rows = native.take_scores()
+        warns = np.isnan(rows[:, 2])
+        found = {"warning": [rows[warns, :2]], "verdict": [rows[~warns, :2]]}
+    else:
+
+        def keep(stage: str, time_s: Floats, windows: Floats, log_odds: Floats) -> None:
+            found[stage].append(np.column_stack((time_s, log_odds[:, 0])))
+
+        FallStage(open_judge(part, "numpy"), Thresholds.of(part, "normal"), on_scores=keep).push(samples)
+    tables = {stage: np.concatenate(rows) for stage, rows in found.items()}
+    return {stage: (table[:, 0], table[:, 1]) for stage, table in tables.items()}
+
+
+def watched_s(time_s: Floats) -> float:
+    """The time that the samples cover, without their gaps."""
+    steps_s = np.diff(time_s)
+    return float(steps_s[steps_s <= MAX_JOINED_GAP_S].sum())

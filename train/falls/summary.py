@@ -52,6 +52,12 @@ _FORMATS = {
     "sensitivity": ("sensitivity %", 100, 1),
     "specificity": ("specificity %", 100, 1),
     "false_alarms_per_hour": ("false an hour", 1, 1),
+    "called": ("called %", 100, 1),
+    "warned": ("warned %", 100, 1),
+    "falls_per_day": ("false falls", 1, 1),
+    "calls_per_day": ("calls", 1, 1),
+    "warnings_per_day": ("warnings", 1, 0),
+    "faults_per_day": ("faults", 1, 1),
     "median_lead_s": ("median lead ms", 1000, 0),
 }
 

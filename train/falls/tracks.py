@@ -1,6 +1,6 @@
 """The training material: many altered copies of each trial, run through the device's own feature code."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ from ...device.falls.signal import SignalRows
 from ...device.motion import RATE_HZ, MotionTracker
 from ...device.resample import Resampler
 from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats
+from ...firmware_bridge.samples import ACC, Floats
 from .augment import augment, vary
 from .examples import Bag, Examples, verdict_bags, warning_bags
 from .mishaps import MISHAPS, shaken, toppled
@@ -28,6 +28,8 @@ _MISHAPS_PER_TRIAL = 0.14
 #: Shakes vary most, so they take more turns.
 _MISHAP_TURNS = (*MISHAPS, shaken, shaken)
 _TOPPLES_PER_TRIAL = 0.03
+#: For each placement with few falls of its own: the share of the waist's that it borrows, and their weight.
+_BORROWING = {"chest": (0.25, 1.0), "wrist": (0.3, 0.6), "pocket": (0.3, 0.7)}
 NOVELTY_COLUMNS = slice(features.SEGMENT_FEATURES - 1, None, features.SEGMENT_FEATURES)
 _STAGES = {"warning": (warning_bags, WARNING_WINDOW), "verdict": (verdict_bags, VERDICT_WINDOW)}
 
@@ -49,13 +51,15 @@ def make_tracks(trials: Sequence[Trial], copies: int, seed: int, *, progress: bo
     tracks = []
     for index in tqdm(range(copies), "Augmenting", disable=not progress, leave=False):
         if index % _TYPICAL_EVERY == 0:
-            tracks += [_track(vary(trial, rng), rng, typical=True) for trial in _by_length(trials)]
+            tracks += [track_of(vary(trial, rng), rng, typical=True) for trial in _by_length(trials)]
         else:
-            tracks += [_track(trial, rng) for trial in _altered(trials, rng)]
+            tracks += [track_of(trial, rng) for trial in _altered(trials, rng)]
             # A dropped sensor does fall. Only the verdict can tell that its wearer did not.
-            tracks += [_track(trial, rng, stages=("verdict",)) for trial in _mishaps(trials, rng)]
+            tracks += [track_of(trial, rng, stages=("verdict",)) for trial in _mishaps(trials, rng)]
             # A pivoting rod ends as a body does, but does not begin like one.
-            tracks += [_track(trial, rng, stages=("verdict",)) for trial in _topples(trials, rng)]
+            tracks += [track_of(trial, rng, stages=("verdict",)) for trial in _topples(trials, rng)]
+            tracks += [track_of(trial, rng, stages=("verdict",)) for trial in _turns(trials, rng)]
+            tracks += _borrowed(trials, rng)
     return [track for track in tracks if track]
 
 
@@ -79,8 +83,14 @@ def examples_of(tracks: Sequence[Track], novelty: Callable[[Floats], Floats]) ->
     return examples
 
 
-def _track(
-    trial: Trial, rng: np.random.Generator, *, stages: Collection[str] = tuple(_STAGES), typical: bool = False
+def track_of(
+    trial: Trial,
+    rng: np.random.Generator,
+    *,
+    stages: Collection[str] = tuple(_STAGES),
+    typical: bool = False,
+    role: str = "",
+    weight: float = 1.0,
 ) -> Track | None:
     stretches = Resampler(RATE_HZ).push(trial.samples.time_s, trial.samples.values)
     if not stretches:
@@ -96,7 +106,10 @@ def _track(
     trial = replace(trial, samples=trial.samples[np.arange(0)])
     bags: dict[str, list[Bag]] = {stage: [] for stage in _STAGES}
     for stage in stages:
-        bags[stage] = [replace(bag, typical=typical) for bag in _STAGES[stage][0](trial, time_s, rows, rng)]
+        bags[stage] = [
+            replace(bag, typical=typical, role=role, weight=weight * bag.weight)
+            for bag in _STAGES[stage][0](trial, time_s, rows, rng)
+        ]
     return Track(trial, walking[0], bags)
 
 
@@ -128,3 +141,29 @@ def _topples(trials: Sequence[Trial], rng: np.random.Generator) -> Iterator[Tria
     everyday = [trial for trial in trials if trial.kind == "other" and trial.placement != "wrist"]
     for _ in range(round(_TOPPLES_PER_TRIAL * len(everyday))):
         yield augment(toppled(everyday[rng.integers(len(everyday))], rng), rng)
+
+
+def _turns(trials: Sequence[Trial], rng: np.random.Generator) -> Iterator[Trial]:
+    """Lying down and turning in bed give most false falls, so whatever ends in a new posture comes again."""
+    for trial in trials:
+        if trial.kind != "fall" and trial.placement != "wrist":
+            parts = np.array_split(trial.samples.columns(ACC), min(12, len(trial.samples)))
+            postures = np.array([features.unit(part.mean(axis=0)) for part in parts])
+            if (postures @ postures.T).min() < 0.6:
+                yield from (augment(trial, rng) for _ in range(2))
+
+
+def _borrowed(trials: Sequence[Trial], rng: np.random.Generator) -> Iterator[Track | None]:
+    """The waist's trials on a swinging sensor: a pendant, a bag or an arm."""
+    at_waist = [trial for trial in trials if trial.placement == "waist"]
+    sizes = Counter(trial.dataset for trial in at_waist)
+    for placement in sorted({trial.placement for trial in trials} & set(_BORROWING)):
+        share, weight = _BORROWING[placement]
+        # Only a pendant goes through the day as the waist does.
+        is_pendant = placement == "chest"
+        stages = tuple(_STAGES) if is_pendant else ("verdict",)
+        for trial in at_waist:
+            chance = share * (len(at_waist) / len(sizes) / sizes[trial.dataset]) ** 0.7
+            if (is_pendant or trial.kind == "fall") and rng.random() < chance:
+                moved = augment(replace(trial, placement=placement), rng, loose=True)
+                yield track_of(moved, rng, stages=stages, role="borrowed", weight=weight)

@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,11 @@ def _episodes(
 ) -> Iterator[tuple[Samples, str, float]]:
     if recording.is_fall is not None or samples.labels is None or not (samples.labels != "").any():
         kind = _kind_of_whole(recording, fall_labels)
-        yield samples, kind, _landing_time_s(samples) if kind == "fall" else peak_time_s(samples)
+        breaks = np.flatnonzero((np.diff(samples.time_s) > _NEAR_S) & bool(recording.dataset)) + 1
+        # A data set may lay many separate windows out in one file.
+        for first, end in pairwise([0, *breaks, len(samples)]):
+            part = samples[first:end]
+            yield part, kind, _landing_time_s(part) if kind == "fall" else peak_time_s(part)
         return
     names, codes = np.unique(samples.labels, return_inverse=True)
     kinds = np.array([kind_of(str(name), fall_labels) for name in names])[codes]
