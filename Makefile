@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := cli device export firmware_bridge report train
+PACKAGES := cli core device evaluate export firmware_bridge report service train
 
 NATIVE := setup.py $(wildcard device/native/*.[ch] device/native/core/*.[ch])
 
@@ -29,7 +29,7 @@ native: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps --editable .
 
 emulated: $(VENV)/.dev
-	$(BIN)/pytest -m '' tests/native/test_emulated.py
+	$(BIN)/pytest -m '' tests/device/native/test_emulated.py
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
@@ -49,6 +49,6 @@ $(VENV)/.dev: pyproject.toml constraints.txt $(NATIVE) | $(BIN)/pip
 	touch $@ $(VENV)/.plain
 
 # Static tools want the folders under one package, as they are once installed.
-build/typecheck/latentwalk:
+build/typecheck/latentwalk: Makefile
 	mkdir -p $@
 	for package in $(PACKAGES); do ln -sfn ../../../$$package $@/$$package; done

@@ -1,24 +1,23 @@
 """The figures in docs/activity.md: python benchmarks/activity.py [SECTION...]"""
 
 import math
-import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import numpy as np
+from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.recording import Recording
 from latentwalk.device.activity.recogniser import label_samples
 from latentwalk.device.model import Part, shipped_model
+from latentwalk.evaluate.activity.cross_validation import fit_folds, score
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
 from latentwalk.train.activity import METHODS, ActivitySettings, fit_activity
-from latentwalk.train.activity.evaluate import fit_folds, score
 from latentwalk.train.recipes.walker import simulated_people
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 PAPER_TOLERANCE_S = 0.5
 UNSEEN_PEOPLE = range(4000, 4010)
 
@@ -128,7 +127,4 @@ def percent(share: float | None) -> str:
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (hapt, walker_imu, starter, simulated, waist)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-        print(flush=True)
+    run_sections(hapt, walker_imu, starter, simulated, waist)

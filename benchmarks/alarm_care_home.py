@@ -17,11 +17,11 @@ import numpy as np
 
 from latentwalk.cli.output import print_table
 from latentwalk.device import Event
-from latentwalk.device.service.alarm import Timing
-from latentwalk.device.service.config import Config
-from latentwalk.device.service.core import Service
-from latentwalk.device.service.outputs.mqtt import MqttSettings
-from latentwalk.device.service.status import SensorHealth
+from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm_service import Service
+from latentwalk.service.config import Config
+from latentwalk.service.delivery.mqtt import MqttSettings
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import need_program

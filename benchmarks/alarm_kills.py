@@ -12,8 +12,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from latentwalk.cli.output import print_table
-from latentwalk.device.service.history import History
-from latentwalk.device.service.schema import STORE_FILE
+from latentwalk.service.store.history import History
+from latentwalk.service.store.schema import STORE_FILE
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.carers import Receiver, wait_until

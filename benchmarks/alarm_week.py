@@ -17,14 +17,14 @@ import numpy as np
 
 from latentwalk.cli.output import print_table
 from latentwalk.device import Event, Monitor, Samples
-from latentwalk.device.service.alarm import NotNowError
-from latentwalk.device.service.config import Config
-from latentwalk.device.service.core import Service
-from latentwalk.device.service.outputs.webhook import WebhookSettings
-from latentwalk.device.service.status import SensorHealth
-from latentwalk.device.service.store import Retention
-from latentwalk.device.service.view import View
 from latentwalk.firmware_bridge.files import read_recording
+from latentwalk.service.alarm.state_machine import NotNowError
+from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm_service import Service
+from latentwalk.service.config import Config
+from latentwalk.service.delivery.webhook import WebhookSettings
+from latentwalk.service.page.view import PageView
+from latentwalk.service.store.database import Retention
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.carers import Receiver, wait_until
@@ -69,7 +69,7 @@ class Week:
         self.service = Service(config, folder, self._note, clock=self.time.clock())
         self.service.start()
         self._monitor = Monitor(on_trace=self.service.recorder.add_trace)
-        self._view = View(self.service, lambda sensor: None)
+        self._view = PageView(self.service, lambda sensor: None)
 
     def live(self, hour: int, values: np.ndarray) -> None:
         time_s = hour * HOUR_S + np.arange(len(values)) / RATE_HZ

@@ -9,22 +9,23 @@ import json
 from collections import Counter
 
 import numpy as np
-from fall_folds import DEVICES, data, days, folds, kept, of, run_sections, show, trials, unseen_part
+from fall_folds import DEVICES, days, folds, kept, of, show, trials, unseen_part
 from personal_memory import WRISTBAND
+from sections import data, run_sections
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from latentwalk.device import sensor_limits
+from latentwalk.core.samples import ACC
+from latentwalk.device.backends import open_scorers
 from latentwalk.device.falls import features
-from latentwalk.device.falls.judge import open_judge
 from latentwalk.device.falls.signal import SignalRows
+from latentwalk.device.health import limits as sensor_limits
+from latentwalk.device.health.grade import SensorGrade
 from latentwalk.device.model import WORN_PLACEMENTS, shipped_model
-from latentwalk.device.motion import RATE_HZ, MotionTracker
-from latentwalk.device.resample import Resampler
-from latentwalk.device.sensor_grade import SensorGrade
-from latentwalk.firmware_bridge.samples import ACC
-from latentwalk.train.falls.calls import lying_on, monitored
-from latentwalk.train.falls.day_figures import EVERYONE, day_rows, fall_figures, stream_day
-from latentwalk.train.falls.measures import measure
+from latentwalk.device.signal.motion import RATE_HZ, MotionTracker
+from latentwalk.device.signal.resample import Resampler
+from latentwalk.evaluate.falls.carer_calls import lying_on, monitored
+from latentwalk.evaluate.falls.day_figures import EVERYONE, day_rows, fall_figures, stream_day
+from latentwalk.evaluate.falls.measures import measure
 from latentwalk.train.recipes.falls import public_trials
 
 GRADES = {
@@ -109,7 +110,7 @@ def tfall():
 def longer_look():
     """Trees on the waist's trials as recorded, with more than the verdict's window to go by."""
     waist, longer = of(None, "waist"), features.Window(np.array([-400, -275, -150, -90]))
-    judge = open_judge(shipped_model("waist").parts["falls"])
+    scorers = open_scorers(shipped_model("waist").parts["falls"])
     # Most trials begin upright. This stands in for a minute's knowledge of whether the wearer lies.
     starts = {
         p: [t.samples.columns(ACC)[:20].mean(axis=0) for t in waist if t.person == p]
@@ -119,7 +120,7 @@ def longer_look():
     for number, trial in enumerate(waist):
         frames = Resampler(RATE_HZ).push(trial.samples.time_s, trial.samples.values)
         time_s, values = (np.concatenate([getattr(f, name) for f in frames]) for name in ("time_s", "values"))
-        rows = SignalRows(judge.novelty).push(MotionTracker().push(values))
+        rows = SignalRows(scorers.novelty).push(MotionTracker().push(values))
         rows = np.concatenate((rows[:1].repeat(longer.before - features.VERDICT_WINDOW.before, axis=0), rows))
         anchors = features.impacts(rows, longer.before, len(rows))
         if trial.kind == "fall":

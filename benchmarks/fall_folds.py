@@ -9,31 +9,25 @@ minutes. The models are kept in build/fall-folds.
 
 import functools
 import multiprocessing
-import os
 import pickle
 import sys
 from dataclasses import replace
-from pathlib import Path
+
+from sections import ROOT, data
 
 from latentwalk.cli.output import print_table
 from latentwalk.device import Model, load_model
-from latentwalk.train.falls import Day, evaluation
+from latentwalk.evaluate.falls import cross_validation as evaluation
+from latentwalk.evaluate.falls.summary import as_table
+from latentwalk.train.falls import Day
 from latentwalk.train.falls.fit import fit_parts, prepare
-from latentwalk.train.falls.summary import as_table
 from latentwalk.train.falls.tracks import make_tracks
 from latentwalk.train.recipes.falls import PLACEMENTS, SETTINGS, public_days, public_trials
 
-ROOT = Path(__file__).parents[1]
 KEPT = ROOT / "build/fall-folds"
 #: Each data set that is held out whole, and the placement that is scored.
 DEVICES = {"fallalld": "waist", "umafall": "wrist"}
 QUIET = replace(SETTINGS, progress=False)
-
-
-def data():
-    if not os.environ.get("LATENTWALK_DATA"):
-        sys.exit("Set LATENTWALK_DATA to the folder of public data sets.")
-    return Path(os.environ["LATENTWALK_DATA"])
 
 
 @functools.cache
@@ -83,14 +77,6 @@ def show(title, rows):
     print(f"\n{title}\n")
     print_table(*as_table(rows))
     sys.stdout.flush()
-
-
-def run_sections(*sections):
-    by_name = {section.__name__: section for section in sections}
-    if not set(sys.argv[1:]) <= set(by_name):
-        sys.exit(f"Name any of: {', '.join(by_name)}.")
-    for name in sys.argv[1:] or by_name:
-        by_name[name]()
 
 
 def fit(name):

@@ -9,22 +9,23 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
-from fall_folds import DEVICES, KEPT, ROOT, data, folds, kept, of, run_sections, show
+from fall_folds import DEVICES, KEPT, folds, kept, of, show
+from sections import ROOT, data, run_sections
 
+from latentwalk.core.samples import ACC, GRAVITY_MPS2
 from latentwalk.device import Model, Monitor
 from latentwalk.device.falls.calibration import learn_false_alarms
-from latentwalk.device.falls.judge import to_probability
+from latentwalk.device.falls.scorers import to_probability
 from latentwalk.device.model import shipped_model
-from latentwalk.firmware_bridge.samples import ACC, GRAVITY_MPS2
-from latentwalk.train.falls import evaluation
+from latentwalk.evaluate.falls import cross_validation as evaluation
+from latentwalk.evaluate.falls.carer_calls import with_samples
+from latentwalk.evaluate.falls.measures import grouped, measure
+from latentwalk.evaluate.falls.plots import plot_results
+from latentwalk.evaluate.falls.scoring import UNSEEN, Outcome
+from latentwalk.evaluate.falls.summary import summarise
 from latentwalk.train.falls.augment import motion_of, turned
-from latentwalk.train.falls.calls import with_samples
-from latentwalk.train.falls.measures import grouped, measure
 from latentwalk.train.falls.mishaps import MISHAPS
 from latentwalk.train.falls.pendant import on_a_cord
-from latentwalk.train.falls.plots import plot_results
-from latentwalk.train.falls.scoring import UNSEEN, Outcome
-from latentwalk.train.falls.summary import summarise
 from latentwalk.train.recipes.falls import PLACEMENTS, public_trials
 
 #: SisFall's falls from walking or jogging, and the direction that its protocol asks for.

@@ -5,7 +5,6 @@ python benchmarks/files.py units    # needs LATENTWALK_DATA
 """
 
 import os
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -15,11 +14,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from sections import run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.samples import ACC, GRAVITY_MPS2, GYR
 from latentwalk.firmware_bridge import LatentwalkError, Samples, read_recording, stream_recording
 from latentwalk.firmware_bridge.files import find_recordings, write_plain_csv
-from latentwalk.firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR
 
 TRIALS_A_SET = 60
 #: Acceleration in m/s2, g and mg, and rotation in rad/s and deg/s.
@@ -92,5 +92,4 @@ def units(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in sys.argv[1:] or ("speed", "units"):
-            {"speed": speed, "units": units}[part](Path(scratch))
+        run_sections(speed, units, call=lambda section: section(Path(scratch)))

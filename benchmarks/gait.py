@@ -18,17 +18,18 @@ from unittest import mock
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.recording import Recording
+from latentwalk.core.samples import ACC
 from latentwalk.device import Monitor, Samples
-from latentwalk.device.filters import runs
 from latentwalk.device.gait import analyse_gait, waist
+from latentwalk.device.signal.filters import runs
+from latentwalk.evaluate.strikes import Verdict, judge, pool, reference_of
 from latentwalk.firmware_bridge.files import ReadOptions, find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
-from latentwalk.firmware_bridge.samples import ACC
-from latentwalk.train.strikes import Verdict, judge, pool, reference_of
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 GRID = {"SPACING": (0.5, 0.55, 0.62), "FAINT_SHARE": (0.05, 0.1, 0.2), "FAINT_LATEST": (1.2, 1.4, 1.6)}
 
 
@@ -165,7 +166,4 @@ def voisard(code: str) -> list[Recording]:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (strikes, turns, rest, patients, cost)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-        print(flush=True)
+    run_sections(strikes, turns, rest, patients, cost)

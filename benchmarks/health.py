@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.samples import ACC, GRAVITY_MPS2
 from latentwalk.device import Event, Monitor, Samples
 from latentwalk.firmware_bridge import ReadOptions, read_recording
 from latentwalk.firmware_bridge.files import find_recordings
-from latentwalk.firmware_bridge.samples import ACC, GRAVITY_MPS2
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.ailments import AILMENTS, ailing

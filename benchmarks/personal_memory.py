@@ -14,16 +14,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from fall_folds import data, days, folds, kept, of, run_sections, show
+from fall_folds import days, folds, kept, of, show
+from sections import data, run_sections
 
+from latentwalk.device.backends import open_scorers
 from latentwalk.device.falls.calibration import MAX_EXCESS
 from latentwalk.device.falls.classifier import MAX_CORRECTION
 from latentwalk.device.falls.features import VERDICT_WINDOW
-from latentwalk.device.falls.judge import Thresholds, open_judge, reference_models
+from latentwalk.device.falls.scorers import Thresholds, reference_models
 from latentwalk.device.falls.stage import FALL_HOLD_S, FallStage
-from latentwalk.device.sensor_grade import SensorGrade
+from latentwalk.device.health.grade import SensorGrade
+from latentwalk.evaluate.falls.scoring import span_s
 from latentwalk.train.falls.augment import degraded
-from latentwalk.train.falls.scoring import span_s
 from latentwalk.train.recipes.falls import public_trials
 
 WRISTBAND = SensorGrade(rate_hz=32, has_gyroscope=False, range_g=2, step_g=1 / 64)
@@ -45,12 +47,12 @@ class Impacts(NamedTuple):
 
 def impacts(part, recordings):
     """Of recordings given as (chunks, the span of time that counts, whether all of it is one episode)."""
-    judge, found, count = open_judge(part), [(np.empty((0, VERDICT_WINDOW.width)), *[np.empty(0)] * 3)], 0
-    judge = replace(judge, warning=lambda windows: np.full((len(windows), 1), -30.0))
+    scorers, found, count = open_scorers(part), [(np.empty((0, VERDICT_WINDOW.width)), *[np.empty(0)] * 3)], 0
+    scorers = replace(scorers, warning=lambda windows: np.full((len(windows), 1), -30.0))
     for chunks, (first_s, last_s), is_one in recordings:
         seen = [(np.empty(0), found[0][0], np.empty((0, 2)))]
         stage = FallStage(
-            judge,
+            scorers,
             Thresholds.of(part, "normal"),
             on_scores=lambda kind, *scores, to=seen: kind == "verdict" and to.append(scores),
         )

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from latentwalk.cli.output import print_table
-from latentwalk.device.filters import runs
+from latentwalk.core.recording import Recording
+from latentwalk.core.samples import Floats, Samples
 from latentwalk.device.gait import analyse_gait
 from latentwalk.device.gait.phases import PhaseModel, label_sole
 from latentwalk.device.model import Part
+from latentwalk.device.signal.filters import runs
+from latentwalk.evaluate.phases import evaluate_phases
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
-from latentwalk.firmware_bridge.samples import Floats, Samples
 from latentwalk.train.matching import Matches, match
-from latentwalk.train.phases.evaluation import evaluate_phases
 from latentwalk.train.phases.fit import PhaseSettings, fit_phases
 from latentwalk.train.phases.mixture import fit_mixture
 

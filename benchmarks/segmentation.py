@@ -1,28 +1,26 @@
 """The figures in docs/segmentation.md: python benchmarks/segmentation.py [SECTION...]"""
 
-import os
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from sections import data, run_sections
 from sklearn.manifold import Isomap as ExactIsomap
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.recording import Recording
 from latentwalk.device import Model, Monitor
-from latentwalk.device.filters import runs
 from latentwalk.device.segmentation import segment
 from latentwalk.device.segmentation.extrema import similarity_errors_s
 from latentwalk.device.segmentation.isomap import NEIGHBOUR_SHARE, Isomap
+from latentwalk.device.signal.filters import runs
 from latentwalk.firmware_bridge.files import ReadOptions, find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
 from latentwalk.train.matching import Matches, match
 from latentwalk.train.segmentation import fit_segmentation
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 SLOW_STRIDE_S = 1.4
 
 
@@ -135,7 +133,4 @@ def load(dataset: str) -> list[Recording]:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (similarity, impaired, hour, online)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-        print(flush=True)
+    run_sections(similarity, impaired, hour, online)

@@ -20,15 +20,16 @@ from pathlib import Path
 
 import numpy as np
 from packaging.requirements import Requirement
+from sections import run_sections
 from timing import Contender, call_times_us, cost, cpu_s, figure, peak_mb, race
 
 from latentwalk.cli.output import print_table
 from latentwalk.device import Monitor, Samples
+from latentwalk.device.backends import open_encoder
 from latentwalk.device.model import shipped_model
 from latentwalk.device.native.library import library
-from latentwalk.device.walking.encoder import open_encoder
 from latentwalk.firmware_bridge.files import read_recording, write_plain_csv
-from latentwalk.firmware_bridge.simulated_wearer import WALK_S, simulated_fall
+from latentwalk.firmware_bridge.simulation.wearer import WALK_S, simulated_fall
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import LATENTWALK
@@ -223,19 +224,15 @@ def cortex_m4(folder: Path) -> None:
     print_table(header, rows)
 
 
-PARTS = {
-    part.__name__.replace("_", "-"): part
-    for part in (mapping, growth, pipeline, replay, live, size, cortex_m4)
-}
+def in_scratch(section) -> None:
+    print(f"{section.__name__}, at a load average of {os.getloadavg()[0]:.1f}\n", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        section(Path(scratch))
+
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
     print(f"{'SisFall' if DATA else 'Simulated'} signals. {library().__name__}, numpy {np.__version__}.")
     # An installed package has its bytecode, and a checkout may lack it.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     subprocess.run([LATENTWALK, "run", "--help"], capture_output=True, check=True)
-    for name in sys.argv[1:] or PARTS:
-        print(f"\n{name}, at a load average of {os.getloadavg()[0]:.1f}\n", flush=True)
-        with tempfile.TemporaryDirectory() as scratch:
-            PARTS[name](Path(scratch))
+    run_sections(mapping, growth, pipeline, replay, live, size, cortex_m4, call=in_scratch)

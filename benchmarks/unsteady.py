@@ -1,31 +1,23 @@
 """The figures in docs/unsteady-walking.md: python benchmarks/unsteady.py [SECTION...]"""
 
-import os
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.recording import Recording
 from latentwalk.device.gait import analyse_gait
 from latentwalk.device.risk.features import FEATURE_SETS
+from latentwalk.evaluate.risk import CLASSIFIERS, RiskEvaluation, evaluate_risk, measures, replay_events
 from latentwalk.firmware_bridge.files import ReadOptions, find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
-from latentwalk.train.recipes.gait import SETTINGS, training_recordings
-from latentwalk.train.risk.evaluation import (
-    CLASSIFIERS,
-    RiskEvaluation,
-    evaluate_risk,
-    measures,
-    replay_events,
-)
+from latentwalk.train.recipes.risk import SETTINGS, training_recordings
 from latentwalk.train.risk.examples import Classes, collect
 from latentwalk.train.risk.fit import RiskSettings
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 FOLDS = 5
 KINDS = {
     "stumbles": ("D18", "A023"),
@@ -121,7 +113,4 @@ def sisfall(*patterns: str) -> list[Recording]:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (stumbles, shipped, elsewhere, patients)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-        print(flush=True)
+    run_sections(stumbles, shipped, elsewhere, patients)

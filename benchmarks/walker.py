@@ -1,6 +1,5 @@
 """The figures and pictures in docs/walker.md: python benchmarks/walker.py [SECTION...]"""
 
-import os
 import sys
 import time
 from collections import Counter
@@ -9,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.samples import ACC
 from latentwalk.device import Event, Monitor, Samples
 from latentwalk.firmware_bridge.files import read_recording
-from latentwalk.firmware_bridge.samples import ACC
+from latentwalk.firmware_bridge.simulation.walker import ENDINGS, demo_walk, simulate_walker
 from latentwalk.firmware_bridge.walker.channels import SPEED, TURN_RATE
 from latentwalk.firmware_bridge.walker.figures import derive, summarise
-from latentwalk.firmware_bridge.walker.simulate import ENDINGS, demo_walk, simulate_walker
 from latentwalk.report.walker_plot import plot_walker
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.walker import over_the_wire, received, sent
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 IMAGES = Path(__file__).parents[1] / "docs/images"
 UNSEEN_PEOPLE = range(5000, 5040)
 
@@ -174,7 +174,4 @@ def of_type(events: Sequence[Event], kind: str) -> list[Event]:
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (frame_falls, rollator, forces, mishaps, before_falls, cost)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-        print(flush=True)
+    run_sections(frame_falls, rollator, forces, mishaps, before_falls, cost)

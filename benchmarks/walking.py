@@ -1,24 +1,24 @@
 """The figures in docs/walking-model.md, on the public data sets: python benchmarks/walking.py [SECTION...]"""
 
-import os
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+
+from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.recording import Recording
 from latentwalk.device import LatentwalkError
 from latentwalk.device.walking import calibrate_walking
+from latentwalk.evaluate.walking.experiments import classify_person, score_person
+from latentwalk.evaluate.walking.novelty import Figures, between, mark_trials, over_people, split_trials
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
-from latentwalk.firmware_bridge.recording import Recording
 from latentwalk.train.recipes.walking import STEPS, walks_by_placement
 from latentwalk.train.walking import PRESETS, WalkingSettings, fit_walking
-from latentwalk.train.walking.evaluation import Figures, between, mark_trials, over_people, split_trials
-from latentwalk.train.walking.experiments import classify_person, score_person
 
-DATA = Path(os.environ["LATENTWALK_DATA"])
+DATA = data()
 FOLDS = 2
 
 
@@ -118,6 +118,4 @@ def show(title: str, people: Sequence[Mapping[str, Figures]]) -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (personal, paper, classes, shipped, cost)}
-    for name in sys.argv[1:] or sections:
-        sections[name]()
+    run_sections(personal, paper, classes, shipped, cost)

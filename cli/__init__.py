@@ -1,1 +1,3 @@
 """The `latentwalk` command."""
+
+from ..core import old_import_paths  # noqa: F401 - importing it makes them work

@@ -10,10 +10,10 @@ from urllib.parse import parse_qs
 
 import click
 
-from ..device.service.addresses import split_url
-from ..device.service.client import ask
-from ..device.service.folder import REHEARSAL_FOLDER, Endpoint, default_state_folder, read_endpoint
-from ..firmware_bridge.errors import LatentwalkError
+from ..core.errors import LatentwalkError
+from ..service.addresses import split_url
+from ..service.page.client import ask
+from ..service.store.folder import REHEARSAL_FOLDER, Endpoint, default_state_folder, read_endpoint
 from .output import note, print_json
 
 Status = dict[str, Any]
@@ -31,7 +31,7 @@ def _find_monitor(state: Path | None, config_file: str | None, url: str | None) 
         token = os.environ.get("LATENTWALK_TOKEN") or parse_qs(parts.query).get("token", [""])[0]
         return Endpoint(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}", token)
     if config_file and not state:
-        from ..device.service.config import configured_state
+        from ..service.config import configured_state
 
         state = configured_state(config_file)
     if state:

@@ -3,11 +3,11 @@
 import click
 import numpy as np
 
-from ..firmware_bridge.errors import LatentwalkError
+from ..core.errors import LatentwalkError
 from ..firmware_bridge.files import ReadOptions, read_recording, write_plain_csv
-from ..firmware_bridge.spans import read_spans, with_spans
-from .checks import Number, check_output
-from .file_options import file_options
+from ..firmware_bridge.files.label_spans import read_spans, with_spans
+from .options.checks import Number, check_output
+from .options.files import file_options
 from .output import note, print_table
 
 

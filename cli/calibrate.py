@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import click
 
+from ..core.samples import ACC
 from ..device import LatentwalkError, Model, Samples, load_model
 from ..device.falls.calibration import Lesson, learn_false_alarms
 from ..device.model import PLACEMENTS, Part, shipped_model
 from ..device.walking import calibrate_walking
 from ..firmware_bridge import Recording
 from ..firmware_bridge.files import ReadOptions, find_recordings, read_recording
-from ..firmware_bridge.samples import ACC
 from . import options
-from .checks import check_output
-from .file_options import file_options
+from .options.checks import check_output
+from .options.files import file_options
 from .output import note, print_json
 
 
@@ -86,7 +86,7 @@ def _part(parts: dict[str, Part], name: str, placement: str) -> Part:
 
 
 def _cancelled(state: str, placement: str) -> list[Samples]:
-    from ..device.service.history import History
+    from ..service.store.history import History
 
     with History(state) as history:
         clips = history.false_alarms()

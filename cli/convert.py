@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from ..firmware_bridge.atomic import check_writable
-from ..firmware_bridge.errors import LatentwalkError
+from ..core.atomic import check_writable
+from ..core.errors import LatentwalkError
 from ..firmware_bridge.files import ReadOptions, open_recording, write_plain_csv
 from ..firmware_bridge.files.describe import Tally
 from . import options
-from .file_options import file_options
+from .options.files import file_options
 from .output import note, print_json
 
 

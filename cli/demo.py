@@ -53,10 +53,10 @@ def command(
 
 def _simulate(placement: str, seed: int) -> Samples:
     if placement == "walker":
-        from ..firmware_bridge.walker.simulate import demo_walk
+        from ..firmware_bridge.simulation.walker import demo_walk
 
         return demo_walk(seed)
-    from ..firmware_bridge.simulated_wearer import simulated_fall
+    from ..firmware_bridge.simulation.wearer import simulated_fall
 
     return simulated_fall(seed)
 
@@ -65,8 +65,8 @@ def _serve(samples: Samples, placement: str, backend: str, opens: bool, as_json:
     import threading
     import webbrowser
 
-    from ..device.service.demo import serve_demo
-    from .printer import background_printing
+    from ..service.demo import serve_demo
+    from .output.background import background_printing
 
     def on_ready(url: str) -> None:
         note(f"The live page is at {url}. Ctrl-C stops the demo.")

@@ -13,8 +13,8 @@ from ..firmware_bridge.emulation.device import device_source, serve
 from ..firmware_bridge.emulation.player import Player
 from ..firmware_bridge.files import ReadOptions, read_recording
 from . import options
-from .file_options import file_options
-from .live_options import stop_signals
+from .options.files import file_options
+from .options.live import stop_signals
 from .output import note, print_json
 
 

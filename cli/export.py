@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
+from ..core.errors import LatentwalkError
 from ..device.model import PLACEMENTS, Model, load_model, shipped_model
 from ..export.formats import FORMATS, export_model
-from ..firmware_bridge.errors import LatentwalkError
 from . import options
-from .checks import check_output
+from .options.checks import check_output
 from .output import note, print_json
 
 

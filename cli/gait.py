@@ -12,9 +12,9 @@ from ..device.model import load_model
 from ..device.segmentation import segment
 from ..firmware_bridge.files import ReadOptions, find_recordings, open_recording
 from . import options
-from .file_options import file_options
+from .options.files import file_options
+from .options.plot import check_one_to_plot, plot_option
 from .output import note, print_json, print_table
-from .plot_option import check_one_to_plot, plot_option
 from .segment import print_groups
 
 _FIGURES = {

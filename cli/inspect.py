@@ -9,16 +9,16 @@ from typing import Any
 
 import click
 
+from ..core.errors import LatentwalkError
 from ..device.backends import resolve_backend
+from ..device.health.grade import GradeMeter
+from ..device.health.limits import describe_limits, placement_limits
 from ..device.model import FORMAT_VERSION, PLACEMENTS, Model, load_model, shipped_model
-from ..device.sensor_grade import GradeMeter
-from ..device.sensor_limits import describe_limits, placement_limits
-from ..firmware_bridge.errors import LatentwalkError
 from ..firmware_bridge.files import ReadOptions, open_recording
 from ..firmware_bridge.files.describe import Tally
 from . import options
-from .file_options import file_options
-from .live_options import seconds, stop_signals
+from .options.files import file_options
+from .options.live import seconds, stop_signals
 from .output import print_json
 
 #: Longer lists are counted in the text. `--json` has them whole.
@@ -108,7 +108,7 @@ def _describe_installation() -> dict[str, Any]:
 
 
 def _inspect_source(url: str, placement: str | None, duration_s: float, as_json: bool) -> None:
-    from ..device.survey import Survey
+    from ..device.inspect_source import Survey
 
     survey = Survey(url, placement)
     with stop_signals(survey.wake) as stopped:

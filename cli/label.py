@@ -7,14 +7,14 @@ from collections.abc import Mapping
 import click
 import numpy as np
 
+from ..core.atomic import replacing
+from ..core.errors import LatentwalkError
 from ..device.model import Part, load_model, shipped_model
-from ..firmware_bridge.atomic import replacing
-from ..firmware_bridge.errors import LatentwalkError
 from ..firmware_bridge.files import ReadOptions, read_recording
 from ..firmware_bridge.files.writing import text_cell
 from . import options
-from .checks import Number, check_output
-from .file_options import file_options
+from .options.checks import Number, check_output
+from .options.files import file_options
 from .output import note, print_json
 
 #: For each kind of part, the module in `device` that offers `label_recording(part, recording, lag_s)`. It

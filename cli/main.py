@@ -49,7 +49,7 @@ def latentwalk() -> None:
 def main() -> None:
     # The matrices are small: more threads only spin and take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from ..firmware_bridge.errors import LatentwalkError
+    from ..core.errors import LatentwalkError
 
     try:
         latentwalk(prog_name="latentwalk")

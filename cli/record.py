@@ -7,16 +7,17 @@ from pathlib import Path
 
 import click
 
+from ..core.atomic import check_writable
+from ..core.errors import LatentwalkError
 from ..device import Event, Monitor
 from ..device.live import LiveMonitor, placements
-from ..firmware_bridge import capture
-from ..firmware_bridge.atomic import check_writable
-from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.links.link import Message
-from ..firmware_bridge.recorder import GrowingFile, Recorder
-from ..firmware_bridge.sources import Source, check_sources
+from ..firmware_bridge.live import capture
+from ..firmware_bridge.live.capture import Message
+from ..firmware_bridge.live.recorder import GrowingFile, Recorder
+from ..firmware_bridge.live.source import Source
+from ..firmware_bridge.live.sources import check_sources
 from . import options
-from .live_options import seconds, stop_signals
+from .options.live import seconds, stop_signals
 from .output import note, print_event
 
 FLUSH_S = 0.25
@@ -85,7 +86,7 @@ def command(
 def _configured(config: str | None) -> tuple[Source, ...]:
     if config is None:
         return ()
-    from ..device.service.config import load_config
+    from ..service.config import load_config
 
     return load_config(config).sources
 

@@ -4,17 +4,19 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import chain
 
 import click
 
 from ..device import Event, LatentwalkError, Model, Monitor, Samples, load_model
 from ..device.model import PLACEMENTS
+from ..device.pipeline import FALL_STAGES
 from ..firmware_bridge.files import ReadOptions, RecordingStream, find_recordings, open_recording
 from . import options
-from .checks import Number
-from .file_options import file_options
+from .options.checks import Number
+from .options.files import file_options
 from .output import note, print_event
-from .trace_file import trace_file
+from .output.trace_file import trace_file
 
 
 @click.command("replay")
@@ -106,15 +108,16 @@ def _events(stream: RecordingStream, monitor: Monitor, tell: Callable[[str], Non
     note(head.name)
     for message in (*head.notes, *_check_coverage(head.sensors, monitor, head.name)):
         tell(f"  {message}")
-    count = 0
-    for batch in stream:
-        for event in monitor.push(*batch):
+    count, failed = 0, None
+    for batch in chain(stream, [None]):
+        for event in monitor.finish() if batch is None else monitor.push(*batch):
             count += 1
+            failed = event if event.type == "stage_fault" else failed
             yield event
-    last = monitor.finish()
-    yield from last
-    for message in (*stream.repairs, *["No events."] * (not count and not last)):
+    for message in (*stream.repairs, *["No events."] * (not count)):
         note(f"  {message}")
+    if failed:
+        raise LatentwalkError(failed.details["message"])
 
 
 def _check_coverage(sensors: Sequence[Samples], monitor: Monitor, name: str) -> list[str]:
@@ -134,5 +137,5 @@ def _check_coverage(sensors: Sequence[Samples], monitor: Monitor, name: str) -> 
     return [
         f"Falls are not looked for in {f'the sensor {sensor}' if sensor else 'these channels'}."
         for sensor, stages in watching.items()
-        if not stages & {"falls", "walker"}
+        if stages.isdisjoint(FALL_STAGES)
     ]

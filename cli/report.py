@@ -7,19 +7,19 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import click
 
+from ..core.atomic import replacing
 from ..device import LatentwalkError, load_model
-from ..device.service.folder import default_state_folder
-from ..device.service.history import is_store
-from ..firmware_bridge.atomic import replacing
 from ..firmware_bridge.files import ReadOptions, find_recordings
 from ..report import words
 from ..report.contents import Contents
-from ..report.gathering import Gathering, Request
+from ..report.inputs import Gathering, Request
 from ..report.page import render
 from ..report.tables import TABLES, csv_lines
+from ..service.store.folder import default_state_folder
+from ..service.store.history import is_store
 from . import options
-from .checks import Number, check_output
-from .file_options import file_options
+from .options.checks import Number, check_output
+from .options.files import file_options
 from .output import note, print_json
 
 _DAY = click.DateTime(["%Y-%m-%d"])

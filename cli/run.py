@@ -10,19 +10,19 @@ from typing import Any
 import click
 
 from ..device.activity.recogniser import MAX_LAG_S
-from ..device.service.config import Config, load_config
-from ..device.service.folder import Endpoint
-from ..device.service.outputs.contract import Hooks, OutputSettings
-from ..device.service.outputs.mqtt import MqttSettings
-from ..device.service.outputs.notify import NotifySettings
-from ..device.service.outputs.webhook import WebhookSettings
-from ..device.service.runner import Runner
-from ..firmware_bridge.sources import parse_source
+from ..firmware_bridge.live.sources import parse_source
+from ..service.config import Config, load_config
+from ..service.delivery.contract import Hooks, OutputSettings
+from ..service.delivery.mqtt import MqttSettings
+from ..service.delivery.notify import NotifySettings
+from ..service.delivery.webhook import WebhookSettings
+from ..service.runner import Runner
+from ..service.store.folder import Endpoint
 from . import options
-from .checks import Number
-from .live_options import stop_signals
+from .options.checks import Number
+from .options.live import stop_signals
 from .output import note
-from .printer import background_printing
+from .output.background import background_printing
 
 
 def _finite(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:

@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 import click
 
-from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.scanning import scan_ble, scan_serial
+from ..core.errors import LatentwalkError
+from ..firmware_bridge.live.scanning import scan_ble, scan_serial
 from . import options
-from .live_options import seconds
+from .options.live import seconds
 from .output import note, print_json, print_table
 
 

@@ -10,10 +10,11 @@ from ..device.segmentation import segment
 from ..device.segmentation.extrema import SMOOTHING
 from ..device.segmentation.poses import find_layout
 from ..firmware_bridge.files import ReadOptions, find_recordings, read_recording
-from . import options, segment_options
-from .file_options import file_options
+from . import options
+from .options import segmentation as segment_options
+from .options.files import file_options
+from .options.plot import check_one_to_plot, plot_option
 from .output import note, print_json, print_table
-from .plot_option import check_one_to_plot, plot_option
 
 _MAX_INTERVALS_SHOWN = 30
 

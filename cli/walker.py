@@ -5,19 +5,19 @@ from typing import Any
 import click
 import numpy as np
 
+from ..core.atomic import check_writable
+from ..core.errors import LatentwalkError
+from ..core.samples import Samples
 from ..device.activity.recogniser import usable_rows
-from ..firmware_bridge.atomic import check_writable
-from ..firmware_bridge.errors import LatentwalkError
 from ..firmware_bridge.files import ReadOptions, read_recording, write_plain_csv
-from ..firmware_bridge.samples import Samples
+from ..firmware_bridge.simulation.walker import ENDINGS, MAX_DURATION_S, simulate_walker
 from ..firmware_bridge.walker.channels import LOADS, SPEED
 from ..firmware_bridge.walker.figures import derive, summarise, unloaded_zero_n
-from ..firmware_bridge.walker.simulate import ENDINGS, MAX_DURATION_S, simulate_walker
 from . import options
-from .checks import Number, check_output
-from .file_options import file_options
+from .options.checks import Number, check_output
+from .options.files import file_options
+from .options.plot import plot_option
 from .output import note, print_json, print_table
-from .plot_option import plot_option
 
 
 @click.group("walker")

@@ -1,7 +1,7 @@
 """Samples in, events out, with numpy alone."""
 
+from ..core.events import Event
 from ..firmware_bridge import LatentwalkError, Samples
-from .events import Event
 from .model import Model, load_model
 from .monitor import Monitor
 

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
-from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.link_health import Notice, SensorStatus
-from ..firmware_bridge.links.link import Message
-from ..firmware_bridge.playback import open_hub
-from ..firmware_bridge.receiver import Update
-from ..firmware_bridge.samples import Samples
-from ..firmware_bridge.sources import Source, check_sources
-from .events import Event
+from ..core.errors import LatentwalkError
+from ..core.events import Event
+from ..core.samples import Samples
+from ..firmware_bridge.live.capture import Message
+from ..firmware_bridge.live.link_health import Notice, SensorStatus
+from ..firmware_bridge.live.playback import open_hub
+from ..firmware_bridge.live.receiver import Update
+from ..firmware_bridge.live.source import Source
+from ..firmware_bridge.live.sources import check_sources
 from .model import PLACEMENTS
 from .monitor import Monitor
 from .pacing import Pacer

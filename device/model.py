@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..firmware_bridge.atomic import replacing
-from ..firmware_bridge.errors import LatentwalkError
+from ..core.atomic import replacing
+from ..core.errors import LatentwalkError, refuse_newer
 
 FORMAT = "latentwalk-model"
 FORMAT_VERSION = 1
@@ -120,11 +120,7 @@ def _check_version(manifest: Any, path: str | Path) -> None:
     if manifest["format"] != FORMAT:
         raise ValueError(f"its manifest names the format {manifest['format']!r}")
     version = manifest["format_version"]
-    if version > FORMAT_VERSION:
-        raise LatentwalkError(
-            f"{path} has model format version {version}, and this release reads up to version "
-            f"{FORMAT_VERSION}. Upgrade latentwalk."
-        )
+    refuse_newer(f"{path} has model format", version, FORMAT_VERSION)
     if version < 1:
         raise ValueError(f"there is no format version {version}")
 

@@ -1,24 +1,24 @@
 """The streaming API. Live monitoring and replay both push samples through it."""
 
-import math
-import operator
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.samples import Floats, Samples
+from ..core.errors import LatentwalkError
+from ..core.event_types import INTERNAL_TYPES
+from ..core.events import Event
+from ..core.samples import Samples
 from . import pipeline
-from .events import Event
+from .backends import twins_of
 from .model import PLACEMENTS, Model, Part, load_model, shipped_model
-from .stage import BACKENDS, SENSITIVITIES, SensorContext, Stage, StageBuilder
+from .sensor_stages import SensorStages
+from .stage import BACKENDS, SENSITIVITIES, SensorContext, Shared, StageOptions
 
 BATCH_S = 1.0
-#: No sensor reads this much in SI units, and squares of far larger numbers overflow.
-MAX_READING = 1e12
-_FEW_SAMPLES = 16
+
+log = logging.getLogger(__name__)
 
 
 class Monitor:
@@ -50,20 +50,27 @@ class Monitor:
             _check_choice("stage", stage, known_stages)
         self._placements = {"": placement, **(placements or {})}
         self._models = [model if isinstance(model, Model) else load_model(model) for model in models]
+        given = options or {}
         self._common: dict[str, Any] = {
-            "backend": backend,
+            "twins": twins_of(backend),
             "sensitivity": sensitivity,
-            "options": dict(options or {}),
+            "options": StageOptions(
+                **{f.name: given[f.name] for f in fields(StageOptions) if f.name in given}
+            ),
             "on_trace": on_trace,
-            "shared": {},
+            "shared": Shared(),
         }
-        self._lanes: dict[str, _Lane] = {}
-        self._combiners = [make() for make in pipeline.COMBINERS]
+        self._lanes: dict[str, SensorStages] = {}
+        self._running = {""}
+        self._combiners = [(make(), needs) for make, needs in pipeline.COMBINERS]
+        #: An error that must reach the caller, once any fall that was decided beside it has.
+        self._fatal: Exception | None = None
 
     def push(self, *chunks: Samples) -> list[Event]:
         """Take the next samples of one sensor, or of several over the same stretch of time.
 
         A sample that holds NaN or infinity, or whose time does not rise, counts as missing.
+        While falls are being looked for, an error in any other stage gives a `stage_fault` and is not raised.
         """
         events: list[Event] = []
         due = False
@@ -75,7 +82,7 @@ class Monitor:
             events += lane.push(samples)
             due = due or lane.waiting_s >= BATCH_S
         # An urgent event flushes the batches too, so that events always come in order of time.
-        return self._publish(events) if events or due else events
+        return self._publish(events) if events or due or self._fatal else events
 
     def interrupt(self, sensor: str = "") -> list[Event]:
         """Say that a sensor has gone silent. An impact that still awaits its verdict gets it now."""
@@ -110,7 +117,7 @@ class Monitor:
             if "" not in places and places.isdisjoint(part.placements)
         ]
 
-    def _open(self, samples: Samples) -> "_Lane":
+    def _open(self, samples: Samples) -> SensorStages:
         context = SensorContext(
             sensor=samples.sensor,
             placement=self._placements.get(samples.sensor, samples.sensor),
@@ -118,87 +125,40 @@ class Monitor:
             parts=self.parts_for(samples.sensor),
             **self._common,
         )
-        urgent = self._build(pipeline.URGENT_STAGES, context)
-        batched = self._build(pipeline.BATCHED_STAGES, context)
-        lane = self._lanes[samples.sensor] = _Lane(samples.sensor, samples.channels, urgent, batched)
+        lane = self._lanes[samples.sensor] = SensorStages(context, self._stages, self._on_failure)
+        self._running |= {*lane.urgent, *lane.batched}
         return lane
 
-    def _build(self, builders: Mapping[str, StageBuilder], context: SensorContext) -> dict[str, Stage]:
-        built = {name: build(context) for name, build in builders.items() if name in self._stages}
-        return {name: stage for name, stage in built.items() if stage is not None}
+    def _on_failure(
+        self, error: Exception, stage: str, sensor: str, time_s: float, restarted: bool
+    ) -> list[Event]:
+        if stage in pipeline.FALL_STAGES or self._running.isdisjoint(pipeline.FALL_STAGES):
+            self._fatal = self._fatal or error
+            return []
+        log.debug("The %s stage failed.", stage, exc_info=error)
+        cause = str(error) if isinstance(error, LatentwalkError) else f"{type(error).__name__}: {error}."
+        after = "It has been started again" if restarted else "It is off until the monitor is restarted"
+        message = f"The {stage} stage failed. {cause} {after}. Falls are still detected."
+        return [
+            Event("stage_fault", time_s, sensor, {"stage": stage, "message": message, "restarted": restarted})
+        ]
 
     def _publish(self, events: list[Event]) -> list[Event]:
         for lane in self._lanes.values():
             events += lane.flush()
         events.sort(key=lambda event: (event.time_s, event.sensor, event.type))
-        for combiner in self._combiners:
-            events = combiner.push(events)
+        for combiner, needs in tuple(self._combiners):
+            try:
+                events = combiner.push(events) if needs in self._running else events
+            except Exception as error:
+                self._combiners.remove((combiner, needs))
+                time_s = max((event.time_s for event in events), default=0.0)
+                events += self._on_failure(error, type(combiner).__name__, "", time_s, False)
+        events = [event for event in events if event.type not in INTERNAL_TYPES]
+        if self._fatal and not any(event.type == "fall" for event in events):
+            fatal, self._fatal = self._fatal, None
+            raise fatal
         return events
-
-
-class _Lane:
-    """One sensor's stages, and the samples that wait for the batched ones."""
-
-    def __init__(
-        self, sensor: str, channels: tuple[str, ...], urgent: dict[str, Stage], batched: dict[str, Stage]
-    ) -> None:
-        self.channels = channels
-        self.urgent = urgent
-        self.batched = batched
-        self.waiting_s = 0.0
-        self._sensor = sensor
-        self._waiting: list[tuple[Floats, Floats]] = []
-        self._last_s = -MAX_READING
-        self._flushed_s = -np.inf
-
-    def push(self, samples: Samples) -> list[Event]:
-        if not self._is_sound(samples):
-            samples = self._usable(samples)
-            if not len(samples):
-                return []
-        self._last_s = samples.time_s.item(-1)
-        if self.batched:
-            # Copied, because a caller may reuse its buffer.
-            self._waiting.append((samples.time_s.copy(), samples.values.copy()))
-            self.waiting_s = self._last_s - self._flushed_s
-        events: list[Event] = []
-        for stage in self.urgent.values():
-            events += stage.push(samples)
-        return events
-
-    def flush(self) -> list[Event]:
-        if not self._waiting:
-            return []
-        time_s, values = map(np.concatenate, zip(*self._waiting, strict=True))
-        samples = Samples(time_s, values, self.channels, self._sensor)
-        self._waiting, self.waiting_s, self._flushed_s = [], 0.0, self._last_s
-        return [event for stage in self.batched.values() for event in stage.push(samples)]
-
-    def interrupt(self) -> list[Event]:
-        events = self.flush()
-        return events + [
-            e for stage in (*self.urgent.values(), *self.batched.values()) for e in stage.interrupt()
-        ]
-
-    def _is_sound(self, samples: Samples) -> bool:
-        """A quick proof that every sample is usable. For a few, plain Python is faster than numpy."""
-        time_s, values = samples.time_s, samples.values
-        if len(time_s) > _FEW_SAMPLES:
-            first_s, last_s, rises = time_s[0], time_s[-1], bool((time_s[1:] > time_s[:-1]).all())
-            size = np.abs(values).max(initial=0)
-        elif times_s := time_s.tolist():
-            first_s, last_s = times_s[0], times_s[-1]
-            rises = len(times_s) == 1 or all(map(operator.lt, times_s, times_s[1:]))
-            size = math.hypot(*values.ravel().tolist())
-        else:
-            return False
-        return bool(rises and size < MAX_READING and first_s > self._last_s and last_s < MAX_READING)
-
-    def _usable(self, samples: Samples) -> Samples:
-        finite = (np.abs(samples.values) < MAX_READING).all(axis=1) & (np.abs(samples.time_s) < MAX_READING)
-        time_s = np.where(finite, samples.time_s, -np.inf)
-        usable = time_s > np.maximum.accumulate(np.concatenate(((self._last_s,), time_s)))[:-1]
-        return samples if usable.all() else samples[usable]
 
 
 def _check_choice(kind: str, value: str, choices: Sequence[str]) -> None:

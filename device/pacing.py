@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from ..firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Samples
+from ..core.samples import ACC, GRAVITY_MPS2, GYR, Samples
 
 GATHER_S = 0.1
 MAX_GATHER_S = 1.0

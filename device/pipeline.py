@@ -20,9 +20,14 @@ BATCHED_STAGES: dict[str, StageBuilder] = {
     "walker": walker.build,
 }
 
-COMBINERS: tuple[Callable[[], Combiner], ...] = (
-    walking.OneEpisode,
-    falls.Fusion,
-    walker.Corroboration,
-    falls.OneReviewEach,
+#: A sensor that none of these watches cannot show a fall.
+FALL_STAGES = ("falls", "walker")
+
+#: In order. One with a stage's name beside it runs only once a sensor has that stage.
+COMBINERS: tuple[tuple[Callable[[], Combiner], str], ...] = (
+    (walking.OneEpisode, ""),
+    (falls.Fusion, ""),
+    (walker.Corroboration, "walker"),
+    (activity.ActivityBefore, ""),
+    (falls.OneReviewEach, ""),
 )

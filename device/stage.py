@@ -1,17 +1,21 @@
 """The contract between the monitor and everything that looks at samples or events."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ..firmware_bridge.samples import Samples
-from .events import Event
+from ..core.events import Event
+from ..core.samples import Floats, Samples
+from .maths.onnx_session import OpenGraph
 from .model import Part
 
 BACKENDS = ("auto", "numpy", "onnx", "native")
 SENSITIVITIES = ("low", "normal", "high")
+NOT_WORN_S = 900.0
+
+Held = TypeVar("Held")
 
 
 class Stage(Protocol):
@@ -31,6 +35,39 @@ class Combiner(Protocol):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StageOptions:
+    """The monitor's `options`, each read by the stage that it concerns."""
+
+    steps: bool = False
+    activity_lag_s: float = 0.0
+    not_worn_after_s: float = NOT_WORN_S
+
+
+@dataclass(frozen=True, kw_only=True)
+class Twins:
+    """What a back end puts in the place of the stages' own numpy. `backends.py` fills it in."""
+
+    encoder: Callable[[Part], Callable[[Floats], tuple[Floats, Floats, Floats]]] | None = None
+    walking_stage: "Callable[[Part, SensorContext], Stage] | None" = None
+    fall_stage: "Callable[[Part, SensorContext], Stage] | None" = None
+    open_graph: OpenGraph | None = None
+
+
+class Shared:
+    """What one monitor's stages hold in common, such as the walk that both feet feed."""
+
+    def __init__(self) -> None:
+        self._held: dict[tuple[type, Hashable], Any] = {}
+
+    def one(self, kind: type[Held], key: Hashable, make: Callable[[], Held]) -> Held:
+        """The object of this kind for `key`, which the first stage to ask makes."""
+        if (kind, key) not in self._held:
+            self._held[kind, key] = make()
+        held: Held = self._held[kind, key]
+        return held
+
+
+@dataclass(frozen=True, kw_only=True)
 class SensorContext:
     """All that a stage needs in order to decide whether it applies to a sensor, and to set itself up."""
 
@@ -39,14 +76,12 @@ class SensorContext:
     channels: tuple[str, ...]
     #: The placement's shipped parts, with the user's in their place.
     parts: Mapping[str, Part]
-    backend: str = "auto"
     sensitivity: str = "normal"
     #: Takes the latent trace. None when nobody is looking, so that it need not be built.
     on_trace: Callable[[Samples], None] | None = None
-    #: The monitor's `options`, each read by the stage that it concerns.
-    options: Mapping[str, Any] = field(default_factory=dict)
-    #: One for each monitor, for stages that read several sensors together.
-    shared: dict[str, Any] = field(default_factory=dict)
+    options: StageOptions = field(default_factory=StageOptions)
+    shared: Shared = field(default_factory=Shared)
+    twins: Twins = field(default_factory=Twins)
 
     def has(self, channels: Sequence[str]) -> bool:
         return all(channel in self.channels for channel in channels)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from ..core.atomic import check_writable, replacing
+from ..core.errors import LatentwalkError
 from ..device.model import Model
 from ..device.native import constants, layout
 from ..device.native.fingerprint import FOLDER
-from ..firmware_bridge.atomic import check_writable, replacing
-from ..firmware_bridge.errors import LatentwalkError
 from .c_model import HEADER_NAME, model_files
 
 _WALKING_NEEDS = "one sensor, the motion features and no surprise term"

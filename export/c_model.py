@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..device.falls.judge import Thresholds
+from ..core.samples import GYR
+from ..device.falls.scorers import Thresholds
 from ..device.model import Part
 from ..device.native import layout
 from ..device.stage import SENSITIVITIES
-from ..firmware_bridge.samples import GYR
 
 HEADER_NAME = "lw_model.h"
 #: Of the files' layout. The core and the model are always exported together.
@@ -96,7 +96,7 @@ def _encoder_scratch(encoder: layout.Encoder) -> int:
     return layout.padded(gp.outputs + 2) + layout.padded(gp.inputs) + _gp_scratch(gp, encoder.scorer)
 
 
-def _judging_scratch(classifiers: list[layout.Classifier]) -> int:
+def _judging_scratch(classifiers: list[layout.ClassifierStruct]) -> int:
     """As lw_falls_scratch."""
     window = max(layout.padded(each.layers[0].inputs) for each in classifiers)
     return window + max(

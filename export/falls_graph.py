@@ -4,7 +4,7 @@ import numpy as np
 
 from ..device.falls.classifier import MAX_CORRECTION, layer_count
 from ..device.falls.features import VERDICT_WINDOW, WARNING_WINDOW
-from ..device.gp import Arrays
+from ..device.maths.gp import Arrays
 from ..device.walking import MotionFeatures
 from .onnx_graph import GraphBuilder
 from .walking_graph import walking_nodes

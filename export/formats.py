@@ -3,8 +3,8 @@
 import importlib
 from pathlib import Path
 
+from ..core.errors import LatentwalkError
 from ..device.model import Model
-from ..firmware_bridge.errors import LatentwalkError
 
 #: Each format's module in this package. It offers `write(model, path) -> list[str]`, the notes for the user.
 FORMATS = {

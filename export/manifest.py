@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from ..device.gp import Arrays
+from ..device.maths.gp import Arrays
 from ..device.model import Model
 
 EXPORT_VERSION = 1

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.atomic import replacing
 from ..device.model import Model
-from ..firmware_bridge.atomic import replacing
 from .manifest import manifest_json
 
 

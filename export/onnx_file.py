@@ -6,9 +6,9 @@ import onnx
 from google.protobuf.message import DecodeError  # type: ignore[import-untyped, unused-ignore]
 from onnx import compose, helper, numpy_helper
 
-from ..device.gp import Arrays, damaged_model
+from ..core.atomic import replacing
+from ..device.maths.gp import Arrays, damaged_model
 from ..device.model import Model, Part
-from ..firmware_bridge.atomic import replacing
 from .chain_graphs import CHAIN_GRAPHS
 from .manifest import manifest_json
 from .onnx_graph import IR_VERSION, OPSET

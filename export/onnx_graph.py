@@ -8,7 +8,7 @@ import onnx
 from numpy.typing import ArrayLike
 from onnx import helper, numpy_helper
 
-from ..device.gp import Arrays
+from ..device.maths.gp import Arrays
 
 #: Old enough for onnxruntime 1.6 and for most converters.
 OPSET = 13

@@ -2,7 +2,7 @@
 
 from onnx import TensorProto
 
-from ..device.gp import Arrays
+from ..device.maths.gp import Arrays
 from ..device.risk.forest import Forest
 from .onnx_graph import GraphBuilder
 

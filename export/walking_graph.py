@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..device.gp import Arrays
+from ..device.maths.gp import Arrays
 from .onnx_graph import GraphBuilder
 
 

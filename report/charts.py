@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.samples import Floats
 from ..device.walking.region import Region
-from ..firmware_bridge.samples import Floats
 from .markup import Content, Markup, tag
 from .spans import Spans
 

@@ -69,7 +69,9 @@ class Contents:
         days = Counter(period.day for period in self.periods)
         years = len({day.year for day in days if day}) > 1
         return [
-            words.day(p.day, year=years) + f", {p.diary.name}" * (days[p.day] > 1) if p.day else p.diary.name
+            words.day(p.day, year=years) + f", {p.timeline.name}" * (days[p.day] > 1)
+            if p.day
+            else p.timeline.name
             for p in self.periods
         ]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
 from ..device.walking.region import Region
-from ..firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
 from ..firmware_bridge.walker.channels import SPEED
 
 BEFORE_S, AFTER_S = 15.0, 10.0

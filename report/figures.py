@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .diary import GAIT_FIGURES
 from .loading import loading_figures
 from .periods import Period, quartiles
+from .timeline import GAIT_FIGURES
 
 _COUNTS = {"falls": "fall", "near_falls": "near_fall", "false_alarms": "false_alarm", "help_calls": "help"}
 
@@ -17,9 +17,9 @@ def figures_of(periods: Sequence[Period]) -> dict[str, Any]:
     bouts = [bout for period in periods for bout in period.bouts]
     pieces = [piece for period in periods for piece in period.pieces]
     kinds = Counter(case.incident.kind for period in periods for case in period.cases)
-    sees_steps = any(period.diary.sees_steps for period in seen)
+    sees_steps = any(period.timeline.sees_steps for period in seen)
     sees_walks = sees_steps or any(period.activity for period in seen)
-    sees_falls = any(period.diary.sees_falls for period in seen)
+    sees_falls = any(period.timeline.sees_falls for period in seen)
     lengths_s = [bout.end_s - bout.start_s for bout in bouts]
     gait = {name: quartiles(pieces, name)[1] for name in GAIT_FIGURES}
     unsteady = sum(len(period.unsteady_s) for period in periods)

@@ -1,17 +1,18 @@
-"""A recording's diary: it is replayed through the monitor, and only the signals around incidents are kept."""
+"""A recording's timeline: it is replayed through the monitor, which keeps the signals around incidents."""
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
 
+from ..core.faults import HARMLESS
 from ..device import Event, Monitor, Samples
 from ..firmware_bridge.files import RecordingStream
-from .chronicle import Chronicle, moment_s
-from .diary import Diary, Incident, Load
 from .excerpt import AFTER_S, BEFORE_S, load_channels, make_excerpt, own_first
+from .from_events import EventReader, moment_s
 from .regions import Regions
 from .spans import Span, Spans
+from .timeline import Incident, Load, Timeline
 
 #: A longer wait for the next sample is missing time.
 GAP_S = 1.0
@@ -19,14 +20,14 @@ _LOAD_BIN_S = 5.0
 #: An incident is known within seconds of its impact.
 _KEPT_S = BEFORE_S + AFTER_S + 20.0
 #: The samples themselves show a silence, and a low battery costs none.
-_NO_LOSS = ("silent", "battery_low")
+_NO_LOSS = ("silent", *HARMLESS)
 
 MonitorMaker = Callable[[Callable[[Samples], None]], Monitor]
 
 
-def recording_diary(
+def recording_timeline(
     stream: RecordingStream, make_monitor: MonitorMaker, regions: Regions, start_unix_s: float | None = None
-) -> Diary:
+) -> Timeline:
     """`make_monitor` takes the trace's receiver. `start_unix_s` dates the first sample."""
     replay = _Replay(stream.head.name, stream.head.epoch_s, start_unix_s, make_monitor, regions)
     for batch in stream:
@@ -44,8 +45,8 @@ class _Replay:
         make_monitor: MonitorMaker,
         regions: Regions,
     ) -> None:
-        self._diary = Diary(name, dated=epoch_s is not None or start_unix_s is not None)
-        self._chronicle = Chronicle(self._diary, name)
+        self._timeline = Timeline(name, dated=epoch_s is not None or start_unix_s is not None)
+        self._reader = EventReader(self._timeline, name)
         self._offset_s, self._start_unix_s = epoch_s or 0.0, start_unix_s
         self._signals: dict[str, list[Samples]] = {}
         self._traces: dict[str, list[Samples]] = {}
@@ -64,25 +65,25 @@ class _Replay:
             self._note_time(samples)
             self._note_loads(samples)
         self._take(self._monitor.push(*chunks))
-        now_s = self._diary.end_s - self._offset_s
+        now_s = self._timeline.end_s - self._offset_s
         self._cut_excerpts(now_s - AFTER_S - 1)
         for kept in (*self._signals.values(), *self._traces.values()):
             kept[:] = [samples for samples in kept if samples.time_s[-1] > now_s - _KEPT_S]
 
-    def finish(self) -> Diary:
-        diary = self._diary
+    def finish(self) -> Timeline:
+        timeline = self._timeline
         self._take(self._monitor.finish())
         self._cut_excerpts(np.inf)
-        self._chronicle.end_run(diary.end_s)
+        self._reader.end_run(timeline.end_s)
         for (sensor, reason), since_s in self._failing.items():
-            self._faults.setdefault(sensor, []).append((since_s, diary.end_s, reason))
+            self._faults.setdefault(sensor, []).append((since_s, timeline.end_s, reason))
         for sensor, spans in self._heard.items():
             heard, faults = Spans.of(spans), Spans.of(self._faults.get(sensor, ()))
-            diary.sound[sensor] = list(heard.within(faults.gaps(diary.start_s, diary.end_s)))
-            diary.troubles += [*faults, *heard.gaps(diary.start_s, diary.end_s, "no_data")]
+            timeline.sound[sensor] = list(heard.within(faults.gaps(timeline.start_s, timeline.end_s)))
+            timeline.troubles += [*faults, *heard.gaps(timeline.start_s, timeline.end_s, "no_data")]
         stages = {stage for names in self._monitor.active_stages().values() for stage in names}
-        diary.sees_falls, diary.sees_steps = bool(stages & {"falls", "walker"}), "gait" in stages
-        return diary
+        timeline.sees_falls, timeline.sees_steps = bool(stages & {"falls", "walker"}), "gait" in stages
+        return timeline
 
     def _note_time(self, samples: Samples) -> None:
         time_s, heard = samples.time_s + self._offset_s, self._heard.setdefault(samples.sensor, [])
@@ -90,7 +91,7 @@ class _Replay:
         for first, end in pairwise(edges):
             start_s = heard.pop()[0] if heard and time_s[first] - heard[-1][1] <= GAP_S else time_s[first]
             heard.append((float(start_s), float(time_s[end - 1]), ""))
-        self._diary.cover(float(time_s[0]), float(time_s[-1]))
+        self._timeline.cover(float(time_s[0]), float(time_s[-1]))
 
     def _note_loads(self, samples: Samples) -> None:
         if not (channels := load_channels(samples.channels)):
@@ -102,11 +103,11 @@ class _Replay:
             joins_next = end < len(time_s) and time_s[end] - time_s[end - 1] <= GAP_S
             start_s, end_s = float(time_s[first]), float(time_s[end if joins_next else end - 1])
             peak_n = float(loads_n[first:end].max())
-            self._diary.loads.append(Load.of(start_s, end_s, samples.sensor, mean_n, peak_n))
+            self._timeline.loads.append(Load.of(start_s, end_s, samples.sensor, mean_n, peak_n))
 
     def _take(self, events: Iterable[Event]) -> None:
         for event in events:
-            if incident := self._chronicle.take(event.to_dict(), self._offset_s):
+            if incident := self._reader.take(event.to_dict(), self._offset_s):
                 self._waiting.append(incident)
             reason, at_s = event.details.get("reason", ""), event.time_s + self._offset_s
             if event.type == "sensor_fault" and reason not in _NO_LOSS:

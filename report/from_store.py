@@ -1,26 +1,28 @@
-"""The diary in a monitor's store."""
+"""The timeline in a monitor's store."""
 
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
 from ..device import LatentwalkError, Model
-from ..device.service.history import History
 from ..device.walking.region import Region
-from .chronicle import Chronicle, moment_s
-from .diary import Diary, Incident, Load
+from ..service.store.history import History
 from .excerpt import load_channels, make_excerpt, own_first
+from .from_events import EventReader, moment_s
 from .regions import Regions
+from .timeline import Incident, Load, Timeline
 
 
-def store_diary(path: str, models: Sequence[Model], regions: Regions, window_s: tuple[float, float]) -> Diary:
-    """Only incidents within `window_s` get their signals. The diary takes the monitor's name."""
-    diary = Diary(Path(path).resolve().name, dated=True)
+def store_timeline(
+    path: str, models: Sequence[Model], regions: Regions, window_s: tuple[float, float]
+) -> Timeline:
+    """Only incidents within `window_s` get their signals. The timeline takes the monitor's name."""
+    timeline = Timeline(Path(path).resolve().name, dated=True)
     with History(path) as history:
         try:
-            run_ends_s = _read_spans(history, diary)
-            _read_loads(history, diary)
-            runs = _read_events(history, diary, path, run_ends_s)
+            run_ends_s = _read_spans(history, timeline)
+            _read_loads(history, timeline)
+            runs = _read_events(history, timeline, path, run_ends_s)
         except (KeyError, TypeError, AttributeError, ValueError) as error:
             raise LatentwalkError(
                 f"The store {path} has a record that no monitor writes ({error!r}). Restore it from a copy."
@@ -35,41 +37,43 @@ def store_diary(path: str, models: Sequence[Model], regions: Regions, window_s: 
                     region = found[key] = found.get(key) or regions.behind(trace, clip.signals, models)
                 signals = own_first(clip.signals, sensor)
                 incident.excerpt = make_excerpt(signals, trace, moment_s(incident.event), region)
-    if diary.start_s > diary.end_s:
+    if timeline.start_s > timeline.end_s:
         raise LatentwalkError(
             f"The store {path} holds no record yet. A monitor writes its first after a minute."
         )
-    return diary
+    return timeline
 
 
-def _read_spans(history: History, diary: Diary) -> dict[int, float]:
+def _read_spans(history: History, timeline: Timeline) -> dict[int, float]:
     """Gives the end of each run."""
     ends_s: dict[int, float] = {}
     for span in history.spans():
-        spans = diary.sound.setdefault(span.sensor, []) if span.monitored else diary.troubles
+        spans = timeline.sound.setdefault(span.sensor, []) if span.monitored else timeline.troubles
         spans.append((span.start_unix_s, span.end_unix_s, "" if span.monitored else span.reason))
-        diary.cover(span.start_unix_s, span.end_unix_s)
+        timeline.cover(span.start_unix_s, span.end_unix_s)
         ends_s[span.run] = max(ends_s.get(span.run, span.end_unix_s), span.end_unix_s)
     return ends_s
 
 
-def _read_loads(history: History, diary: Diary) -> None:
+def _read_loads(history: History, timeline: Timeline) -> None:
     for row in history.loading():
         if channels := load_channels(list(row.mean)):
             mean_n, peak_n = {c: row.mean[c] for c in channels}, max(row.peak[c] for c in channels)
             end_s = row.at_unix_s + row.duration_s
-            diary.loads.append(Load.of(row.at_unix_s, end_s, row.sensor, mean_n, peak_n))
+            timeline.loads.append(Load.of(row.at_unix_s, end_s, row.sensor, mean_n, peak_n))
 
 
-def _read_events(history: History, diary: Diary, path: str, ends_s: dict[int, float]) -> dict[Incident, int]:
+def _read_events(
+    history: History, timeline: Timeline, path: str, ends_s: dict[int, float]
+) -> dict[Incident, int]:
     """Gives each incident's run."""
-    chronicle, runs = Chronicle(diary, path), {}
+    reader, runs = EventReader(timeline, path), {}
     for run, events in groupby(history.events(), lambda stored: stored.run):
         for stored in events:
             # Each event is dated by itself, since the wall clock may have been set in mid-run.
             offset_s = stored.at_unix_s - stored.event["time_s"]
-            if incident := chronicle.take(stored.event, offset_s, stored.verdict):
+            if incident := reader.take(stored.event, offset_s, stored.verdict):
                 runs[incident] = run
-        diary.name = str(stored.event.get("monitor") or diary.name)
-        chronicle.end_run(ends_s.get(run, stored.at_unix_s))
+        timeline.name = str(stored.event.get("monitor") or timeline.name)
+        reader.end_run(ends_s.get(run, stored.at_unix_s))
     return runs

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..firmware_bridge.walker.quantities import LEAST_LOAD_N
-from .diary import Load
 from .spans import Spans
+from .timeline import Load
 
 _AWAY = "not_touching"
 #: The seat carries the whole body, which would swamp the load on the handles.

@@ -9,15 +9,7 @@ from .contents import Contents
 from .days import activity_tables, missing_tables, strips
 from .incidents import incident_cards, incident_list
 from .markup import Content, Markup, facts, join, table, tag
-from .trends import (
-    LOADING,
-    WALKING,
-    bout_table,
-    change_table,
-    load_in_words,
-    loading_facts,
-    trend_charts,
-)
+from .trends import LOADING, WALKING, bout_table, change_table, load_in_words, loading_facts, trend_charts
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -110,7 +102,7 @@ def _scope(contents: Contents) -> str:
         zone = str(contents.zone) if contents.zone else f"the local zone ({first:%Z})"
         parts.append(f"{ends}{f', {len(days)} days' * (len(days) > 1)}. Times are in {zone}.")
     if undated:
-        named = undated[0].diary.name if len(undated) == 1 else words.count(len(undated), "recording")
+        named = undated[0].timeline.name if len(undated) == 1 else words.count(len(undated), "recording")
         parts.append(f"{named}, without a date.")
     return " ".join(parts)
 

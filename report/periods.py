@@ -1,4 +1,4 @@
-"""A diary cut into calendar days. One without dates stays whole."""
+"""A timeline cut into calendar days. One without dates stays whole."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .diary import GAIT_FIGURES, OFF, Bout, Diary, Incident
 from .loading import Use, uses_of
 from .spans import Spans
+from .timeline import GAIT_FIGURES, OFF, Incident, ReportedWalk, Timeline
 
 #: A longer stretch without any record is left out, not listed day by day. A clock was probably wrong.
 MAX_EMPTY_DAYS = 31
@@ -29,14 +29,14 @@ class Case:
     activity_before: str | None
     #: The activities of the last minutes before it, and the last walk among them.
     lead_up: Spans
-    last_bout: Bout | None
+    last_bout: ReportedWalk | None
     #: Until when the monitoring went on without a break.
     watched_until_s: float
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    diary: Diary
+    timeline: Timeline
     day: date | None
     start_s: float
     end_s: float
@@ -48,8 +48,8 @@ class Period:
     sound: dict[str, Spans]
     activity: dict[str, Spans]
     #: Whole walks, and the same in pieces of up to a minute.
-    bouts: list[Bout]
-    pieces: list[Bout]
+    bouts: list[ReportedWalk]
+    pieces: list[ReportedWalk]
     unsteady_s: list[float]
     uses: list[Use]
     cases: list[Case]
@@ -59,29 +59,31 @@ def midnight_s(day: date, zone: tzinfo | None) -> float:
     return datetime.combine(day, time(), zone).timestamp()
 
 
-def periods_of(diary: Diary, zone: tzinfo | None, window_s: tuple[float, float]) -> Iterator[Period]:
-    sound = {sensor: Spans.of(spans) for sensor, spans in diary.sound.items()}
+def periods_of(timeline: Timeline, zone: tzinfo | None, window_s: tuple[float, float]) -> Iterator[Period]:
+    sound = {sensor: Spans.of(spans) for sensor, spans in timeline.sound.items()}
     monitored = Spans.of(span for spans in sound.values() for span in spans)
-    troubles = Spans.of(diary.troubles).within(monitored.gaps(diary.start_s, diary.end_s))
-    off = Spans.of([*monitored, *troubles]).gaps(diary.start_s, diary.end_s, OFF)
+    troubles = Spans.of(timeline.troubles).within(monitored.gaps(timeline.start_s, timeline.end_s))
+    off = Spans.of([*monitored, *troubles]).gaps(timeline.start_s, timeline.end_s, OFF)
     missing = Spans.of([*troubles, *off])
-    activity = {s: Spans.of(spans).within(sound.get(s, monitored)) for s, spans in diary.activity.items()}
-    pieces = _walks(diary, activity)
+    activity = {s: Spans.of(spans).within(sound.get(s, monitored)) for s, spans in timeline.activity.items()}
+    pieces = _walks(timeline, activity)
     bouts = _joined(pieces)
     if pieces and not activity:
         activity = {"": Spans.of((bout.start_s, bout.end_s, "walking") for bout in bouts).within(monitored)}
     bouts_at, pieces_at = (_Index(walks, lambda bout: bout.start_s) for walks in (bouts, pieces))
-    unsteady_at = _Index(diary.unsteady_s, float)
-    uses_at = _Index(uses_of(diary.loads, activity), lambda use: use.start_s)
-    cases = (_case(incident, activity, bouts_at, monitored) for incident in diary.incidents)
+    unsteady_at = _Index(timeline.unsteady_s, float)
+    uses_at = _Index(uses_of(timeline.loads, activity), lambda use: use.start_s)
+    cases = (_case(incident, activity, bouts_at, monitored) for incident in timeline.incidents)
     cases_at = _Index(cases, lambda case: case.incident.at_s)
-    for day, frame_s in _days(diary, off, zone) if diary.dated else [(None, (diary.start_s, diary.end_s))]:
-        start_s, end_s = max(frame_s[0], diary.start_s), min(frame_s[1], diary.end_s)
+    for day, frame_s in (
+        _days(timeline, off, zone) if timeline.dated else [(None, (timeline.start_s, timeline.end_s))]
+    ):
+        start_s, end_s = max(frame_s[0], timeline.start_s), min(frame_s[1], timeline.end_s)
         if day and not window_s[0] <= start_s < window_s[1]:
             continue
         span_s = frame_s if day else (-np.inf, np.inf)
         yield Period(
-            diary,
+            timeline,
             day,
             start_s,
             end_s,
@@ -108,13 +110,13 @@ class _Index(Generic[Item]):
         return self._items[first:last]
 
 
-def _days(diary: Diary, off: Spans, zone: tzinfo | None) -> list[tuple[date, tuple[float, float]]]:
+def _days(timeline: Timeline, off: Spans, zone: tzinfo | None) -> list[tuple[date, tuple[float, float]]]:
     def day_of(time_s: float) -> date:
         return datetime.fromtimestamp(time_s, zone).date()
 
     long_breaks = Spans.of(span for span in off if span[1] - span[0] > MAX_EMPTY_DAYS * 86_400)
-    days = {day_of(diary.start_s), *(day_of(incident.at_s) for incident in diary.incidents)}
-    for start_s, end_s, _ in long_breaks.gaps(diary.start_s, diary.end_s):
+    days = {day_of(timeline.start_s), *(day_of(incident.at_s) for incident in timeline.incidents)}
+    for start_s, end_s, _ in long_breaks.gaps(timeline.start_s, timeline.end_s):
         first, last = day_of(start_s), day_of(max(end_s - 1e-3, start_s))
         days.update(first + timedelta(count) for count in range((last - first).days + 1))
     return [(day, (midnight_s(day, zone), midnight_s(day + timedelta(1), zone))) for day in sorted(days)]
@@ -124,28 +126,28 @@ def is_walking(label: str) -> bool:
     return f"{label.lower()}_".startswith(_WALKING_WORDS)
 
 
-def _walks(diary: Diary, activity: dict[str, Spans]) -> list[Bout]:
+def _walks(timeline: Timeline, activity: dict[str, Spans]) -> list[ReportedWalk]:
     """Each walk once, though several sensors saw it. A lone walker feels no steps, so its labels serve."""
-    if not diary.sees_steps:
+    if not timeline.sees_steps:
         walking = Spans.of(
             (start_s, end_s, "")
             for spans in activity.values()
             for start_s, end_s, label in spans
             if is_walking(label)
         )
-        return [Bout(start_s, end_s, "") for start_s, end_s, _ in walking]
-    by_sensor: dict[str, list[Bout]] = {}
-    for bout in diary.bouts:
+        return [ReportedWalk(start_s, end_s, "") for start_s, end_s, _ in walking]
+    by_sensor: dict[str, list[ReportedWalk]] = {}
+    for bout in timeline.bouts:
         by_sensor.setdefault(bout.sensor, []).append(bout)
-    kept: list[Bout] = []
+    kept: list[ReportedWalk] = []
     for bouts in sorted(by_sensor.values(), key=lambda bouts: -sum(bout.steps or 0 for bout in bouts)):
         taken = Spans.of((bout.start_s, bout.end_s, "") for bout in kept)
         kept += [bout for bout in bouts if not len(taken.between(bout.start_s, bout.end_s))]
     return sorted(kept, key=lambda bout: bout.start_s)
 
 
-def _joined(pieces: Sequence[Bout]) -> list[Bout]:
-    walks: list[list[Bout]] = []
+def _joined(pieces: Sequence[ReportedWalk]) -> list[ReportedWalk]:
+    walks: list[list[ReportedWalk]] = []
     for piece in pieces:
         last = walks[-1][-1] if walks else None
         if last and last.continues and last.sensor == piece.sensor and piece.start_s - last.end_s < 5:
@@ -155,13 +157,15 @@ def _joined(pieces: Sequence[Bout]) -> list[Bout]:
     return [walk[0] if len(walk) == 1 else _whole(walk) for walk in walks]
 
 
-def _whole(pieces: Sequence[Bout]) -> Bout:
+def _whole(pieces: Sequence[ReportedWalk]) -> ReportedWalk:
     figures: dict[str, Any] = {name: quartiles(pieces, name)[1] for name in GAIT_FIGURES}
     steps = sum(piece.steps or 0 for piece in pieces)
-    return Bout(pieces[0].start_s, pieces[-1].end_s, pieces[0].sensor, steps, **figures)
+    return ReportedWalk(pieces[0].start_s, pieces[-1].end_s, pieces[0].sensor, steps, **figures)
 
 
-def quartiles(bouts: Sequence[Bout], figure: str) -> tuple[float, float, float] | tuple[None, None, None]:
+def quartiles(
+    bouts: Sequence[ReportedWalk], figure: str
+) -> tuple[float, float, float] | tuple[None, None, None]:
     """Of one figure over all the steps, so that a long walk outweighs a few shuffles."""
     known = sorted((getattr(b, figure), b.steps or 1) for b in bouts if getattr(b, figure) is not None)
     if not known:
@@ -171,7 +175,9 @@ def quartiles(bouts: Sequence[Bout], figure: str) -> tuple[float, float, float] 
     return float(low), float(middle), float(high)
 
 
-def _case(incident: Incident, activity: dict[str, Spans], bouts: _Index[Bout], monitored: Spans) -> Case:
+def _case(
+    incident: Incident, activity: dict[str, Spans], bouts: _Index[ReportedWalk], monitored: Spans
+) -> Case:
     before_s = incident.at_s - _BEFORE_IMPACT_S
     label = incident.event.get("activity_before")
     # A walker's labels tell more than a wearable's, unless its user was elsewhere.

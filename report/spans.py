@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..firmware_bridge.samples import Floats
+from ..core.samples import Floats
 
 #: Start, end and label.
 Span = tuple[float, float, str]

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..firmware_bridge.files.writing import text_cell
 from .contents import Contents
-from .diary import GAIT_FIGURES
 from .markup import printable
 from .periods import Period
+from .timeline import GAIT_FIGURES
 
 Rows = Iterator[Sequence[object]]
 
 
 def _period(period: Period) -> tuple[str, str]:
-    return period.day.isoformat() if period.day else "", period.diary.name
+    return period.day.isoformat() if period.day else "", period.timeline.name
 
 
 def _when(contents: Contents, period: Period, time_s: float) -> object:

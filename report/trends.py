@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..firmware_bridge.samples import GRAVITY_MPS2
+from ..core.samples import GRAVITY_MPS2
 from . import charts, words
 from .contents import Contents
 from .days import frame_of, time_ticks
-from .diary import GAIT_FIGURES
 from .figures import figures_of
 from .loading import loading_figures
 from .markup import Content, Markup, table, tag
 from .periods import Period, quartiles
+from .timeline import GAIT_FIGURES
 
 #: A day with less monitored time than this shows too little of it for its counts to be compared.
 FULL_DAY_S = 8 * 3600.0

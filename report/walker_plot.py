@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from ..firmware_bridge.atomic import replacing
-from ..firmware_bridge.samples import Samples
+from ..core.atomic import replacing
+from ..core.samples import Samples
 from ..firmware_bridge.walker.channels import SPEED, TURN_RATE
 from ..firmware_bridge.walker.figures import COP, TOTAL_LOAD
 from ..firmware_bridge.walker.quantities import lift_cycles_s

@@ -3,8 +3,9 @@
 from datetime import date, datetime, tzinfo
 from pathlib import PurePath
 
-from .diary import OFF, Incident
+from ..core.faults import in_words
 from .periods import Period
+from .timeline import OFF, Incident
 
 UNKNOWN = "\N{EN DASH}"
 KINDS = {
@@ -19,16 +20,6 @@ VERDICTS = {
     "real": "Confirmed",
     "fine": "The wearer said \N{LEFT DOUBLE QUOTATION MARK}I am fine\N{RIGHT DOUBLE QUOTATION MARK}",
     "false_alarm": "A carer called it false",
-}
-_REASONS = {
-    OFF: "Not recording",
-    "no_data": "No samples",
-    "silent": "Sensor out of reach or switched off",
-    "not_worn": "Sensor not worn, or its wearer not moving",
-    "frozen": "Sensor frozen",
-    "saturated": "Sensor at the end of its range",
-    "wrong_rate": "Too few samples a second",
-    "wrong_units": "Sensor in the wrong units",
 }
 _ACTIVITIES = {"not_touching": "Away from the walker", "moving": "Other movement", "laying": "Lying"}
 
@@ -69,7 +60,7 @@ def activity(label: str | None) -> str:
 
 
 def reason(key: str) -> str:
-    return _REASONS.get(key) or activity(key)
+    return "Not recording" if key == OFF else f"Sensor: {in_words(key)}"
 
 
 def day(when: date, *, year: bool = False) -> str:
@@ -83,5 +74,5 @@ def file_name(path: str) -> str:
 
 def moment(period: Period, incident: Incident, zone: tzinfo | None) -> str:
     if period.day is None:
-        return f"{period.diary.name}, at {incident.at_s:.1f} s"
+        return f"{period.timeline.name}, at {incident.at_s:.1f} s"
     return f"{day(period.day, year=True)}, {datetime.fromtimestamp(incident.at_s, zone):%H:%M:%S}"

@@ -8,6 +8,11 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
+from latentwalk.core.event_types import misfits  # noqa: E402
+from latentwalk.device import Monitor  # noqa: E402
+
+pytest_plugins = ["support.fall_fixtures", "support.walking_fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,6 +31,19 @@ def data():
     if not folder:
         pytest.skip("set LATENTWALK_DATA to the folder of public data sets (docs/data.md)")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def declared_events(monkeypatch):
+    """In every test, whatever a monitor tells must be as core/event_types.py declares it."""
+    publish = Monitor._publish
+
+    def checked(self, events):
+        told = publish(self, events)
+        assert not [(event, wrong) for event in told if (wrong := misfits(event.to_dict()))]
+        return told
+
+    monkeypatch.setattr(Monitor, "_publish", checked)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..firmware_bridge.samples import Floats
+from ..core.samples import Floats
 
 
 @dataclass(frozen=True, eq=False)

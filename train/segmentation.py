@@ -9,17 +9,17 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ..device.gp import FixedGP
+from ..core.errors import LatentwalkError
+from ..core.recording import Recording
+from ..core.samples import Floats
+from ..device.maths.gp import FixedGP
 from ..device.model import Part
-from ..device.resample import Frames
 from ..device.segmentation.isomap import Isomap
 from ..device.segmentation.offline import MIN_SWING_M, active_above_mps, speed_mps
 from ..device.segmentation.online import SEGMENTATION_VERSION
-from ..device.segmentation.poses import KINDS, RATE_HZ, Layout, find_layout, poses_of
+from ..device.segmentation.poses import KINDS, RATE_HZ, PoseLayout, find_layout, poses_of
+from ..device.signal.resample import Frames
 from ..export.onnx_graph import GraphBuilder
-from ..firmware_bridge.errors import LatentwalkError
-from ..firmware_bridge.recording import Recording
-from ..firmware_bridge.samples import Floats
 from .sparse_gp import SparseGP, repeatable
 
 INDUCING_POINTS = 48
@@ -66,7 +66,7 @@ def fit_segmentation(
     )
 
 
-def _poses_like(layout: Layout, recording: Recording, points: Sequence[str]) -> list[Frames]:
+def _poses_like(layout: PoseLayout, recording: Recording, points: Sequence[str]) -> list[Frames]:
     """Each recording has its own upward axis and mounting."""
     own = find_layout(recording, limbs_m=layout.limbs_m)
     if (

@@ -10,7 +10,7 @@ import torch
 from linear_operator.operators import CholLinearOperator, TriangularLinearOperator
 from torch import Tensor
 
-from ..device.gp import FixedGP
+from ..device.maths.gp import FixedGP
 
 #: White noise on the kernel's diagonal, as a share of the signal. It bounds the whitening matrix by
 #: 1 / sqrt(NOISE), which is what lets single precision agree with GPyTorch.

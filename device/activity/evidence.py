@@ -5,9 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..gp import Arrays, checked_array
-from ..hmm import Indices
+from ...core.samples import Floats
+from ..maths.gp import Arrays, checked_array
+from ..maths.hmm import Indices
 from .windows import WindowFeatures, WindowLayout
 
 #: Inputs are cut off this many spreads from their centre, so that one wild reading cannot swamp a window.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...firmware_bridge.samples import ACC, Floats
+from ...core.samples import ACC, Floats
 from ...firmware_bridge.walker.channels import LOADS
 from ...firmware_bridge.walker.quantities import LoadNormaliser, centre_of_pressure, total_load_n
 
@@ -13,7 +13,7 @@ Transform = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
-class View:
+class InputView:
     """Replaces the channels in `takes` by `gives` columns, which go first."""
 
     takes: tuple[str, ...]
@@ -27,12 +27,12 @@ def _pressure(loads_n: Floats) -> Floats:
 
 
 VIEWS = {
-    "raw": View((), 0, lambda: lambda nothing: nothing),
+    "raw": InputView((), 0, lambda: lambda nothing: nothing),
     # The two sets of features that Omar et al. compare.
-    "cop": View(LOADS, 3, lambda: _pressure),
-    "normalised": View(LOADS, 4, lambda: LoadNormaliser().push),
+    "cop": InputView(LOADS, 3, lambda: _pressure),
+    "normalised": InputView(LOADS, 4, lambda: LoadNormaliser().push),
     # For a wearable whose mounting is unknown.
-    "magnitude": View(ACC, 1, lambda: lambda acc: np.sqrt((acc * acc) @ np.ones((3, 1)))),
+    "magnitude": InputView(ACC, 1, lambda: lambda acc: np.sqrt((acc * acc) @ np.ones((3, 1)))),
 }
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import Floats, Samples
-from ..gp import checked_array, damaged_model
-from ..hmm import Chain, ChainFilter, Indices
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats, Samples
+from ..maths.gp import checked_array, damaged_model
+from ..maths.hmm import Chain, ChainFilter, Indices
 from ..model import Part
-from ..resample import MAX_GAP_S, Resampler
+from ..signal.resample import MAX_GAP_S, Resampler
 from .evidence import EVIDENCE
 from .inputs import Inputs
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Samples
-from ..events import Event
+from ...core.errors import LatentwalkError
+from ...core.events import Event
+from ...core.samples import Samples
 from ..model import Part, shipped_model
 from ..stage import SensorContext
 from .recogniser import Decisions, Recogniser
@@ -68,7 +68,7 @@ def build(context: SensorContext) -> ActivityStage | None:
     if part is None:
         return None
     if context.has(part.channels):
-        lag_s = context.options.get("activity_lag_s", 0.0)
+        lag_s = context.options.activity_lag_s
         return ActivityStage(part, context.sensor, lag_s, on_walker=context.placement == "walker")
     if part is shipped_model(context.placement).parts.get("activity"):
         return None

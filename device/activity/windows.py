@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 
 #: Correlations grow with the square of the channels, so only the first few get them.
 MAX_CORRELATED_CHANNELS = 8

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats, Samples
-from ..gp import FixedGP
+from ...core.samples import Floats, Samples
+from ..maths.gp import FixedGP
+from ..maths.onnx_patch import with_arrays
 from ..model import Part
-from ..onnx_patch import with_arrays
 from .classifier import MAX_CORRECTION
 from .features import VERDICT_WINDOW
-from .judge import Thresholds, open_judge
+from .scorers import Thresholds, reference_scorers
 from .stage import FallStage, OnScores
 
 #: The same motion will not score quite the same next time, so it is taken this far below the threshold.
@@ -35,17 +35,17 @@ def learn_false_alarms(part: Part, alarms: Iterable[Samples], sensitivity: str =
     """Lower the verdict around these alarms alone, by GP regression. The newest, given last, are kept."""
     correction = FixedGP.from_arrays(part.arrays, _PREFIX, inputs=VERDICT_WINDOW.width, outputs=2)
     plain = replace(part, arrays={k: a for k, a in part.arrays.items() if not k.startswith(_PREFIX)})
-    judge, thresholds = open_judge(plain, "numpy"), Thresholds.of(part, sensitivity)
+    scorers, thresholds = reference_scorers(plain), Thresholds.of(part, sensitivity)
 
     windows = list(correction.points[correction.mean_weights[:, 0] != 0])
     learned = refused = quiet = 0
     for samples in alarms:
         seen: list[Floats] = [np.empty((0, VERDICT_WINDOW.width))]
-        stage = FallStage(judge, thresholds, on_scores=_keeping_verdicts(seen))
+        stage = FallStage(scorers, thresholds, on_scores=_keeping_verdicts(seen))
         stage.push(samples)
         stage.interrupt()
         found = np.concatenate(seen)
-        excess = judge.verdict(found)[:, 0] - thresholds.fall
+        excess = scorers.verdict(found)[:, 0] - thresholds.fall
         if not (excess >= 0).any():
             quiet += 1
         elif excess.max() > MAX_EXCESS:
@@ -61,7 +61,7 @@ def learn_false_alarms(part: Part, alarms: Iterable[Samples], sensitivity: str =
     points, weights = np.zeros_like(correction.points), np.zeros_like(correction.mean_weights)
     points[: len(kept)] = kept
     kernel = correction.replace(points=points).kernel(kept)[:, : len(kept)]
-    wanted = judge.verdict(kept)[:, 0] - thresholds.fall + MARGIN
+    wanted = scorers.verdict(kept)[:, 0] - thresholds.fall + MARGIN
     weights[: len(kept), 0] = np.linalg.solve(kernel + _NOISE * np.eye(len(kept)), wanted)
     changed = with_arrays(part, {f"{_PREFIX}points": points, f"{_PREFIX}mean_weights": weights})
     provenance = {**part.provenance, "false_alarms_learned": len(kept)}

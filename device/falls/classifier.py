@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..gp import Arrays, FixedGP, checked_array
+from ...core.samples import Floats
+from ..maths.gp import Arrays, FixedGP, checked_array
 
 #: A wearer's cancelled alarms can lower the log-odds by no more than this, so a clear fall always counts.
 MAX_CORRECTION = 4.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from .. import motion
+from ...core.samples import Floats
+from ..signal import motion
 
 Ticks = NDArray[np.int64]
 

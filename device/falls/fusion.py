@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..events import Event
-from .judge import to_probability
+from ...core.events import Event
 from .review import OUTCOMES, review_event
+from .scorers import to_probability
 from .stage import EVIDENCE_MARGIN, FALL_HOLD_S, NEAR_FALL_HOLD_S, WARNING_HOLD_S
 
 #: Impacts this close together on two sensors are one.
@@ -33,7 +33,7 @@ class Fusion:
     def __init__(self) -> None:
         self._last: dict[str, Event] = {}
         self._evidence: dict[str, Event] = {}
-        self._recovered = self._is_up = False
+        self._recovered = False
         self._cases: list[_Case] = []
 
     def push(self, events: list[Event]) -> list[Event]:
@@ -58,14 +58,13 @@ class Fusion:
             return event
         for kind in (event.type, "fall") if event.type == "near_fall" else (event.type,):
             last = self._last.get(kind)
-            held = last and last.sensor != event.sensor and event.time_s - last.time_s < _HOLD_S[kind]
-            if held and not (kind == "fall" and self._is_up):
+            if last and last.sensor != event.sensor and event.time_s - last.time_s < _HOLD_S[kind]:
                 if event.type == "fall":
                     self._add_witness(event)
                 return None
         self._last[event.type] = event
         if event.type == "fall":
-            self._recovered = self._is_up = False
+            self._recovered = False
             self._cases += [_Case(event, {_key(event.sensor, event.time_s)})] * has_reviewer(event)
         return event
 
@@ -88,7 +87,6 @@ class Fusion:
         if case.awaited and case.outcome != "down":
             return None
         self._cases.remove(case)
-        self._is_up = case.outcome == "up" and case.fall is self._last["fall"]
         return review_event(review.time_s, case.fall.sensor, case.fall.time_s, case.outcome)
 
     def _joint_fall(self, evidence: Event) -> Event | None:

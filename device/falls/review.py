@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..events import Event
+from ...core.events import Event
+from ...core.samples import Floats
 from . import features
 
 #: From the best to the worst.
@@ -13,6 +13,8 @@ OUTCOMES = ("up", "moving", "down")
 #: A review ends with the first whole second after this. A second sensor's may still be awaited then.
 REVIEW_S = 21.99
 LATEST_REVIEW_S = 25.0
+#: A second fall before this has no event of its own, so the review must still be there to see it.
+EARLIEST_UP_S = 9.99
 #: A second is active if acceleration spreads this much about its mean. Breathing and small shifts give less.
 ACTIVE_SPREAD_G = 0.1
 #: `moving` takes this many active seconds. It lapses when the wearer then lies calm for the other count.
@@ -47,7 +49,7 @@ class Reviews:
 
     def second(self, rows: Floats, now_s: float, *, on_feet: bool) -> list[tuple[float, str]]:
         """Take a second of signal rows. `on_feet` is the positive evidence that `up` needs."""
-        if on_feet:
+        if on_feet and now_s - self._open[-1].fall_time_s >= EARLIEST_UP_S:
             ended, self._open = self._open, []
             return [(review.fall_time_s, "up") for review in ended]
         active = spread_g(rows) > ACTIVE_SPREAD_G

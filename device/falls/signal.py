@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from .. import motion
+from ...core.samples import Floats
+from ..signal import motion
 from ..walking import MotionFeatures
 from . import features
 

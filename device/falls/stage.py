@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
-from ..backends import resolve_backend
-from ..events import Event
+from ...core.events import Event
+from ...core.samples import ACC, GYR, Floats, Samples
 from ..model import TRUNK_PLACEMENTS, Part, shipped_model
-from ..motion import RATE_HZ, MotionTracker
-from ..resample import Resampler
+from ..signal.motion import RATE_HZ, MotionTracker
+from ..signal.resample import Resampler
 from ..stage import SensorContext, Stage
 from . import features
 from .features import VERDICT_WINDOW, WARNING_WINDOW, Ticks
-from .judge import Judge, Thresholds, open_judge, to_probability
+from .posture import SECOND_TICKS, Wearer
 from .review import Reviews, keeps_step, review_event
+from .scorers import FallScorers, Thresholds, reference_scorers, to_probability
 from .signal import SignalRows
-from .wearer import SECOND_TICKS, Wearer
 
 #: One episode gives one event. These lie between ticks, so that rounding cannot move an event.
 WARNING_HOLD_S = 2.99
@@ -43,14 +42,14 @@ class FallStage:
 
     def __init__(
         self,
-        judge: Judge,
+        scorers: FallScorers,
         thresholds: Thresholds,
         *,
         sensor: str = "",
         on_trunk: bool = True,
         on_scores: OnScores | None = None,
     ) -> None:
-        self._judge = judge
+        self._scorers = scorers
         self._thresholds = thresholds
         self._sensor = sensor
         self._on_scores = on_scores
@@ -95,7 +94,7 @@ class FallStage:
 
     def _forget(self) -> None:
         self._tracker.reset()
-        self._signal = SignalRows(self._judge.novelty)
+        self._signal = SignalRows(self._scorers.novelty)
         self._rows: Floats = np.empty((0, features.WIDTH))
         self._time_s: Floats = np.zeros(VERDICT_WINDOW.before)
         self._ticks = 0
@@ -139,8 +138,6 @@ class FallStage:
         if self._reviews:
             on_feet = self._wearer.walks_upright and keeps_step(rows)
             events = self._reviewed(self._reviews.second(second, now_s, on_feet=on_feet), now_s)
-            # Whatever befalls someone who is back on their feet is a new episode.
-            self._fell_s = -np.inf if on_feet else self._fell_s
         if fell_s is not None:
             events.append(Event("recovery", now_s, self._sensor, {"fall_time_s": round(fell_s, 6)}))
         return events
@@ -153,7 +150,7 @@ class FallStage:
             return np.empty((0, 2))
         warns = stage == "warning"
         windows = features.window_features(self._rows, anchors, WARNING_WINDOW if warns else VERDICT_WINDOW)
-        log_odds = (self._judge.warning if warns else self._judge.verdict)(windows)
+        log_odds = (self._scorers.warning if warns else self._scorers.verdict)(windows)
         if self._on_scores:
             self._on_scores(stage, self._time_s[anchors], windows, log_odds)
         return log_odds
@@ -217,12 +214,10 @@ def build(context: SensorContext) -> Stage | None:
         if part is shipped_model(context.placement).parts.get("falls"):
             return None
         context.require(ACC)
-    if resolve_backend(context.backend) == "native":
-        from ..native.runtime import NativeFallStage
-
-        return NativeFallStage(part, context)
+    if context.twins.fall_stage:
+        return context.twins.fall_stage(part, context)
     return FallStage(
-        open_judge(part, context.backend),
+        reference_scorers(part),
         Thresholds.of(part, context.sensitivity),
         sensor=context.sensor,
         on_trunk=is_on_trunk(part),

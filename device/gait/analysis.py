@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import LINEAR_ACC, Floats, Samples
 from ...firmware_bridge.files import RecordingStream
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import LINEAR_ACC, Floats, Samples
-from ..filters import usable
+from ..maths.onnx_session import OpenGraph, graph_opener
 from ..model import Part, shipped_model
-from ..resample import MAX_GAP_S
 from ..segmentation.poses import find_layout, poses_of
+from ..signal.filters import usable
+from ..signal.resample import MAX_GAP_S
 from .bouts import Bout, BoutTracker, unsteadiness
 from .figures import summarise
 from .marks import Score, Strike, Turn
 from .readings import TRUNK, foot_readings, trunk_readings
 from .skeleton import shows_steps, skeleton_marks
-from .stage import Episodes
+from .stage import UnsteadyEpisodes
 from .walk import Reading, Walk
 
 MIN_RATE_HZ = 10.0
@@ -62,7 +63,7 @@ class GaitAnalysis:
     def to_dict(self) -> dict[str, Any]:
         walking_s = sum(bout.end_s - bout.start_s for bout in self.bouts)
         missing_s = sum(end - start for start, end in self.gaps_s)
-        episodes = Episodes()
+        episodes = UnsteadyEpisodes()
         return {
             "source": self.source,
             "duration_s": round(self.end_s - self.start_s, 3),
@@ -97,7 +98,9 @@ def analyse_gait(
     head = stream.head
     if shows_steps(head):
         return _analyse_skeleton(stream.read())
-    source, readings = _choose_sensors(head, placement or head.placement or "waist", parts or {}, backend)
+    source, readings = _choose_sensors(
+        head, placement or head.placement or "waist", parts or {}, graph_opener(backend)
+    )
     walk, coverage = Walk(), {sensor: _Coverage() for sensor in readings}
     for sensor, own in readings.items():
         walk.add(sensor, own)
@@ -144,12 +147,12 @@ def _analyse_skeleton(recording: Recording) -> GaitAnalysis:
 
 
 def _choose_sensors(
-    head: Recording, placement: str, parts: Mapping[str, Part], backend: str
+    head: Recording, placement: str, parts: Mapping[str, Part], open_graph: OpenGraph | None
 ) -> tuple[str, dict[str, list[Reading]]]:
     places = {
         s.sensor: placement if len(head.sensors) == 1 and not s.sensor else s.sensor for s in head.sensors
     }
-    on_feet = {s.sensor: foot_readings(places[s.sensor], s.channels, parts, backend) for s in head.sensors}
+    on_feet = {s.sensor: foot_readings(places[s.sensor], s.channels, parts, open_graph) for s in head.sensors}
     on_feet = {sensor: readings for sensor, readings in on_feet.items() if readings}
     soles = {sensor: own for sensor, own in on_feet.items() if own[0].is_insole}
     trunk = [s for name in TRUNK for s in head.sensors if places[s.sensor] == name]
@@ -162,7 +165,7 @@ def _choose_sensors(
                 "A walker's frame does not feel heel strikes. Use a sensor on the waist or the feet, or "
                 "`latentwalk label` for what the walker is doing."
             )
-        if readings := trunk_readings(samples.channels, {**shipped_model(place).parts, **parts}, backend):
+        if readings := trunk_readings(samples.channels, {**shipped_model(place).parts, **parts}, open_graph):
             return place, {samples.sensor: readings}
         if samples.has(LINEAR_ACC):
             raise LatentwalkError(

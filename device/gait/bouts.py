@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .figures import Timing, measure, summarise
+from .figures import StepTiming, measure, summarise
 from .marks import Gap, Mark, Score, Strike, Turn
 
 #: A longer wait for the next strike ends the bout.
@@ -47,7 +47,7 @@ class Bout:
         )
 
     @cached_property
-    def timing(self) -> Timing:
+    def timing(self) -> StepTiming:
         return measure(self.strikes, self.turns)
 
     @property

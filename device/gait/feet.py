@@ -9,9 +9,9 @@ from math import degrees
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import GRAVITY_MPS2, Floats
-from ..filters import Lookaround, View, gaussian, running_max, runs, smooth
-from ..resample import Frames
+from ...core.samples import GRAVITY_MPS2, Floats
+from ..signal.filters import Lookaround, View, gaussian, running_max, runs, smooth
+from ..signal.resample import Frames
 from .marks import Mark, Strike, Turn
 from .turns import MIN_TURN_DEG
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..filters import runs
+from ...core.samples import Floats
+from ..signal.filters import runs
 from .marks import Strike, Turn
 
 #: An interval outside these shares of the median is a missed or doubled step, or a hesitation.
@@ -16,7 +16,7 @@ MIN_STRIDES_FOR_VARIABILITY = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Timing:
+class StepTiming:
     """The durations of one bout's steady steps: not its first or last, nor those in a turn."""
 
     step_s: Floats
@@ -30,7 +30,7 @@ class Timing:
     double_support_s: Floats
 
 
-def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> Timing:
+def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> StepTiming:
     time_s = np.array([strike.time_s for strike in strikes])
     toe_off_s = np.array([np.nan if strike.toe_off_s is None else strike.toe_off_s for strike in strikes])
     sides = np.array([strike.side for strike in strikes])
@@ -40,7 +40,7 @@ def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> Timing:
     if sides[0] and (sides == sides[0]).all():
         # One foot alone sees strides.
         stance_s = (intervals_s - swing_s)[steady]
-        return Timing(
+        return StepTiming(
             intervals_s[steady] / 2, intervals_s[steady], none, none, none, stance_s, swing_s[steady], none
         )
     steady &= (sides[1:] != sides[:-1]) | (sides[1:] == "")
@@ -48,7 +48,7 @@ def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> Timing:
     stride_s = intervals_s[1:] + intervals_s[:-1]
     # Both feet are down from each strike until the other foot's toe-off, twice in a stride.
     overlap_s = np.maximum(intervals_s - swing_s, 0)
-    return Timing(
+    return StepTiming(
         step_s=intervals_s[steady],
         stride_s=stride_s[whole],
         left_step_s=intervals_s[steady & (sides[1:] == "left")],
@@ -60,7 +60,7 @@ def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> Timing:
     )
 
 
-def summarise(timings: Sequence[Timing]) -> dict[str, float | None]:
+def summarise(timings: Sequence[StepTiming]) -> dict[str, float | None]:
     """None where there are too few steps. Figures that the sensor cannot give are left out."""
 
     def mean(field: str) -> float | None:
@@ -115,7 +115,7 @@ def _imbalance(steps_s: Floats) -> Floats:
     return np.full(len(steps_s) // 2, abs(zigzag_s.mean()))
 
 
-def _variability_percent(timings: Sequence[Timing]) -> float | None:
+def _variability_percent(timings: Sequence[StepTiming]) -> float | None:
     """Each stride against its own bout's mean, so that a slow walk and a fast one are not one uneven one."""
     bouts = [timing.stride_s for timing in timings if len(timing.stride_s) >= MIN_STRIDES_FOR_VARIABILITY]
     if not bouts:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..filters import Lookaround, View, running_max, runs
-from ..resample import Frames
+from ...core.samples import Floats
+from ..signal.filters import Lookaround, View, running_max, runs
+from ..signal.resample import Frames
 from .marks import SIDES, Mark, Strike
 
 RATE_HZ = 100.0

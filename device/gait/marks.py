@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..resample import Frames
+from ..signal.resample import Frames
 
 #: Every detector has given all its marks up to a moment once it has seen this much more.
 DELAY_S = 5.0

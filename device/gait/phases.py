@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import Floats, Samples
-from ..filters import Lookaround, View, running_max, usable
-from ..gp import checked_array, damaged_model
-from ..hmm import Chain, ChainFilter
+from ...core.errors import LatentwalkError, refuse_newer
+from ...core.recording import Recording
+from ...core.samples import Floats, Samples
+from ..maths.gp import checked_array, damaged_model
+from ..maths.hmm import Chain, ChainFilter
 from ..model import Part
-from ..resample import Frames, Resampler
+from ..signal.filters import Lookaround, View, running_max, usable
+from ..signal.resample import Frames, Resampler
 from . import insoles
 from .insoles import RATE_HZ
 from .marks import Mark
@@ -85,11 +85,7 @@ class PhaseModel:
     @classmethod
     def from_part(cls, part: Part) -> PhaseModel:
         version = part.settings.get("version")
-        if isinstance(version, int) and version > PHASES_VERSION:
-            raise LatentwalkError(
-                f"The phases part has version {version}, and this release reads up to version "
-                f"{PHASES_VERSION}. Upgrade latentwalk."
-            )
+        refuse_newer("The phases part has", version, PHASES_VERSION)
         on_percentile, off_percentile = checked_array(part.arrays, "percentiles", (2,)).tolist()
         floor = float(checked_array(part.arrays, "floor", (1,))[0]) if "floor" in part.arrays else 0.0
         if version != PHASES_VERSION or not 0 < off_percentile <= on_percentile < 100 or not 0 <= floor < 1:

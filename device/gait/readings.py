@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC, GYR, LINEAR_ACC
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, GYR, LINEAR_ACC
+from ..maths.onnx_session import OpenGraph
 from ..model import Part
 from ..risk import RiskModel
 from . import feet, insoles, waist
@@ -22,7 +23,7 @@ def is_foot(placement: str) -> bool:
 
 
 def foot_readings(
-    placement: str, channels: Sequence[str], parts: Mapping[str, Part], backend: str = "auto"
+    placement: str, channels: Sequence[str], parts: Mapping[str, Part], open_graph: OpenGraph | None = None
 ) -> list[Reading]:
     """Empty unless the sensor is an insole or is worn on a foot."""
     soles = {} if placement == "walker" else insoles.insole_channels(channels, placement)
@@ -32,16 +33,18 @@ def foot_readings(
     if acc is None or not is_foot(placement):
         return []
     steps = partial(feet.FootDetector, insoles.side_of(placement) or "one")
-    return [_inertial_reading(acc, channels, steps, parts.get("risk"), backend, on_foot=True)]
+    return [_inertial_reading(acc, channels, steps, parts.get("risk"), open_graph, on_foot=True)]
 
 
 def trunk_readings(
-    channels: Sequence[str], parts: Mapping[str, Part], backend: str = "auto"
+    channels: Sequence[str], parts: Mapping[str, Part], open_graph: OpenGraph | None = None
 ) -> list[Reading]:
     """Empty without an accelerometer."""
     if not set(ACC) <= set(channels):
         return []
-    return [_inertial_reading(ACC, channels, waist.WaistDetector, parts.get("risk"), backend, on_foot=False)]
+    return [
+        _inertial_reading(ACC, channels, waist.WaistDetector, parts.get("risk"), open_graph, on_foot=False)
+    ]
 
 
 def _inertial_reading(
@@ -49,7 +52,7 @@ def _inertial_reading(
     channels: Sequence[str],
     steps: Callable[[], Detector],
     risk: Part | None,
-    backend: str,
+    open_graph: OpenGraph | None,
     *,
     on_foot: bool,
 ) -> Reading:
@@ -66,7 +69,7 @@ def _inertial_reading(
                 f"The risk model needs {', '.join(missing)}, which the sensor lacks. Record those channels, "
                 "or train the model on data like this sensor's (--no-gyroscope leaves out rotation)."
             )
-        detectors.append(partial(ScoreDetector, RiskModel(risk, backend), used, on_trunk=not on_foot))
+        detectors.append(partial(ScoreDetector, RiskModel(risk, open_graph), used, on_trunk=not on_foot))
     return Reading(used, waist.RATE_HZ, detectors, sees_turns=len(used) > len(acc))
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..filters import Indices, Lookaround, View
-from ..resample import Frames
+from ...core.samples import Floats
 from ..risk.features import RATE_HZ
 from ..risk.scorer import HOP, WINDOW, WINDOW_S, RiskModel, is_moving, windows_at
+from ..signal.filters import Indices, Lookaround, View
+from ..signal.resample import Frames
 from .marks import Mark, Score
 
 #: A trunk that tilts by more than this across a window has fallen, lain down or got up. That is no walk.

@@ -6,13 +6,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...firmware_bridge.kinematics import ORIENTATION, POSITION
-from ...firmware_bridge.recording import Recording
-from ..resample import Frames
+from ...core.recording import Recording
+from ...firmware_bridge.datasets._kinematics import ORIENTATION, POSITION
 from ..segmentation.body import by_joint
 from ..segmentation.extrema import SMOOTHING, main_extrema, moving_average
 from ..segmentation.offline import swings_for
-from ..segmentation.poses import RATE_HZ, Layout, poses_of
+from ..segmentation.poses import RATE_HZ, PoseLayout, poses_of
+from ..signal.resample import Frames
 from .marks import SIDES, Gap, Mark, Strike
 from .turns import TurnFinder
 
@@ -31,7 +31,7 @@ def shows_steps(recording: Recording) -> bool:
     return False
 
 
-def skeleton_marks(recording: Recording, layout: Layout, stretches: Sequence[Frames]) -> list[Mark]:
+def skeleton_marks(recording: Recording, layout: PoseLayout, stretches: Sequence[Frames]) -> list[Mark]:
     """In order of time."""
     marks: list[Mark] = []
     for frames in stretches:

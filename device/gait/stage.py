@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...firmware_bridge.samples import Samples
-from ..events import Event
+from ...core.events import Event
+from ...core.samples import Samples
 from ..stage import SensorContext
 from .bouts import Bout
 from .marks import Score, Strike, Turn
@@ -14,7 +14,7 @@ from .walk import Timed, Walk
 EPISODE_PAUSE_S = 6.0
 
 
-class Episodes:
+class UnsteadyEpisodes:
     """Tells the first high score of each episode of unsteady walking from the rest."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class GaitStage:
     def __init__(self, walk: Walk, sensor: str, *, reports_as: str, single_steps: bool) -> None:
         self._walk, self._sensor, self._reports_as = walk, sensor, reports_as
         self._single_steps = single_steps
-        self._episodes = Episodes()
+        self._episodes = UnsteadyEpisodes()
 
     def push(self, samples: Samples) -> list[Event]:
         return self._events(self._walk.push(samples))
@@ -58,15 +58,13 @@ class GaitStage:
 
 
 def build(context: SensorContext) -> GaitStage | None:
-    readings = foot_readings(context.placement, context.channels, context.parts, context.backend)
+    readings = foot_readings(context.placement, context.channels, context.parts, context.twins.open_graph)
     if readings:
-        walk, reports_as = context.shared.setdefault("feet", Walk()), context.sensor and "feet"
+        walk, reports_as = context.shared.one(Walk, "feet", Walk), context.sensor and "feet"
     elif context.placement in TRUNK:
-        readings = trunk_readings(context.channels, context.parts, context.backend)
+        readings = trunk_readings(context.channels, context.parts, context.twins.open_graph)
         walk, reports_as = Walk(), context.sensor
     if not readings:
         return None
     walk.add(context.sensor, readings)
-    return GaitStage(
-        walk, context.sensor, reports_as=reports_as, single_steps=bool(context.options.get("steps"))
-    )
+    return GaitStage(walk, context.sensor, reports_as=reports_as, single_steps=context.options.steps)

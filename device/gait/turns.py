@@ -5,7 +5,7 @@ from math import degrees
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 from .marks import Mark, Turn
 
 MIN_TURN_DEG = 45.0

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..filters import Indices, Lookaround, View, gaussian, running_max, smooth
-from ..resample import Frames
+from ...core.samples import Floats
+from ..signal.filters import Indices, Lookaround, View, gaussian, running_max, smooth
+from ..signal.resample import Frames
 from .marks import Mark, Strike
 from .turns import TurnFinder
 

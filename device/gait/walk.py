@@ -6,8 +6,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats, Samples
-from ..resample import MAX_GAP_S, Resampler
+from ...core.samples import Floats, Samples
+from ..signal.resample import MAX_GAP_S, Resampler
 from .bouts import Bout, BoutTracker, Finding
 from .marks import DELAY_S, Detector, Gap, Mark, Score, Strike, Turn
 
@@ -29,7 +29,7 @@ class Reading:
     is_insole: bool = False
 
 
-class _Source:
+class _Watched:
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self.reach_s = -np.inf
@@ -63,7 +63,7 @@ class Walk:
     """Holds every mark for `DELAY_S`, so that all detectors and both feet are heard in order of time."""
 
     def __init__(self) -> None:
-        self._sources: dict[str, list[_Source]] = {}
+        self._sources: dict[str, list[_Watched]] = {}
         self._tracker = BoutTracker()
         self._marks: list[Mark] = []
         self._heard_until_s = -np.inf
@@ -74,7 +74,7 @@ class Walk:
         return any(source.reading.sees_turns for sources in self._sources.values() for source in sources)
 
     def add(self, sensor: str, readings: Sequence[Reading]) -> None:
-        self._sources[sensor] = [_Source(reading) for reading in readings]
+        self._sources[sensor] = [_Watched(reading) for reading in readings]
 
     def push(self, samples: Samples) -> list[Timed]:
         """Finite samples at rising times, from a sensor that has been added."""
@@ -117,6 +117,6 @@ class Walk:
         return list(zip(times_s[rows].tolist(), (found for _, found in findings), strict=True))
 
 
-def _lag_s(other: _Source, own: _Source) -> float:
+def _lag_s(other: _Watched, own: _Watched) -> float:
     """A sensor that has yet to give its first sample is waited for until the other has given two chunks."""
     return 0.0 if own.reach_s == -np.inf else own.reach_s - other.reach_s

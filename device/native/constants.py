@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...firmware_bridge import samples
-from .. import monitor, motion, resample
-from ..falls import classifier, features, review, stage, wearer
+from ...core import samples
+from ..falls import classifier, features, posture, review, stage
+from ..signal import motion, resample
 from ..walking import episodes
 from ..walking import features as walking_features
 from .fingerprint import FOLDER
@@ -12,8 +12,7 @@ from .fingerprint import FOLDER
 HEADER = FOLDER / "core" / "lw_constants.h"
 
 _NAMES = {
-    samples: "GRAVITY_MPS2",
-    monitor: "MAX_READING",
+    samples: "GRAVITY_MPS2 MAX_READING",
     resample: "MAX_GAP_S TICK_TOLERANCE_S",
     motion: "RATE_HZ GRAVITY_MEMORY_S GRAVITY_MEMORY_WITHOUT_GYROSCOPE_S RISE_MEMORY_S MIN_POSTURE_CHANGE "
     "MAX_CALM_G MAX_TRUST MIN_TRUST",
@@ -23,9 +22,9 @@ _NAMES = {
     features: "SEGMENT_FEATURES IMPACT_RADIUS MIN_IMPACT_G MIN_SINK_MPS MIN_TUMBLE_RADPS",
     stage: "WARNING_HOLD_S FALL_HOLD_S NEAR_FALL_HOLD_S MAX_JOINED_GAP_S EVIDENCE_MARGIN BEFORE_TICKS "
     "LANDED_TICKS",
-    wearer: "SECOND_TICKS MIN_WALKING_G MAX_WALKING_NOVELTY STEADY WALK_S FORWARD_KEEP MIN_FORWARD TILTED "
+    posture: "SECOND_TICKS MIN_WALKING_G MAX_WALKING_NOVELTY STEADY WALK_S FORWARD_KEEP MIN_FORWARD TILTED "
     "UPRIGHT UPRIGHT_S MIN_EFFORT_G WALKING_AGAIN_S",
-    review: "REVIEW_S ACTIVE_SPREAD_G MIN_ACTIVE_S CALM_AGAIN_S MAX_REVIEWS RHYTHM_TICKS "
+    review: "REVIEW_S EARLIEST_UP_S ACTIVE_SPREAD_G MIN_ACTIVE_S CALM_AGAIN_S MAX_REVIEWS RHYTHM_TICKS "
     "MIN_STEP_PAIRS MAX_STEP_PAIRS MIN_RHYTHM",
 }
 

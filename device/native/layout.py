@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 from ..falls import classifier as reference
-from ..falls.judge import reference_models
+from ..falls.scorers import reference_models
 from ..falls.stage import is_on_trunk
-from ..gp import FixedGP, checked_array
+from ..maths.gp import FixedGP, checked_array
 from ..model import Part
-from ..motion import RATE_HZ
+from ..signal.motion import RATE_HZ
 from ..walking import MotionFeatures, WalkingEncoder
 from ..walking.episodes import QUIET_S, SURGE_AFTER_S
 from ..walking.features import FAST_S, MEDIUM_S, SLOW_S, STEP_HZ, STEP_MEMORY_S
 from ..walking.inputs import Layout
-from ..walking.leaky import keep_for
+from ..walking.leaky_mean import keep_for
 from ..walking.stage import SETTLE_S
 
 LANES = 8
@@ -53,7 +53,7 @@ class Layer(NamedTuple):
     bias: Singles
 
 
-class Classifier(NamedTuple):
+class ClassifierStruct(NamedTuple):
     depth: int
     layers: list[Layer]
     gp: Gp
@@ -85,8 +85,8 @@ class FallsModel(NamedTuple):
     on_trunk: bool
     gains: Gains
     encoder: Encoder
-    warning: Classifier
-    verdict: Classifier
+    warning: ClassifierStruct
+    verdict: ClassifierStruct
 
 
 def fits_walking_stage(part: Part) -> bool:
@@ -121,10 +121,10 @@ def encoder(model: WalkingEncoder) -> Encoder:
     return Encoder(_gp(model.encoder, origin), _gp(model.scorer), unfamiliar_weight, variance_weight, origin)
 
 
-def classifier(model: reference.Classifier) -> Classifier:
+def classifier(model: reference.Classifier) -> ClassifierStruct:
     layers = [Layer(len(w), padded(len(bias)), _pad(w), _pad(bias)) for w, bias in model.layers]
     correction = _gp(model.correction) if model.correction else None
-    return Classifier(
+    return ClassifierStruct(
         len(layers), layers, _gp(model.gp), correction, _singles(model.slope), _singles(model.offset)
     )
 

@@ -4,8 +4,8 @@ import functools
 import importlib
 from typing import Any, Protocol, cast
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats
 from . import constants, layout
 from .fingerprint import fingerprint
 
@@ -28,7 +28,7 @@ class Library(Protocol):
 
     def encode(self, handle: object, features: Floats, /) -> tuple[Floats, Floats, Floats]: ...
 
-    def open_classifier(self, model: layout.Classifier, /) -> object: ...
+    def open_classifier(self, model: layout.ClassifierStruct, /) -> object: ...
 
     def classify(self, handle: object, windows: Floats, /) -> Floats: ...
 

@@ -6,12 +6,12 @@ from dataclasses import astuple
 from functools import partial
 from typing import Any
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
-from ..events import Event
+from ...core.errors import LatentwalkError
+from ...core.events import Event
+from ...core.samples import ACC, GYR, Floats, Samples
 from ..falls.classifier import Classifier
-from ..falls.judge import Thresholds, to_probability
 from ..falls.review import OUTCOMES
+from ..falls.scorers import Thresholds, to_probability
 from ..model import Part
 from ..stage import SensorContext
 from ..walking.encoder import Encode, WalkingEncoder

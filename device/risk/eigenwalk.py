@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 
 LEVELS = 16
 LEVELS_PER_SPREAD = 1.5

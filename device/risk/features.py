@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 from .eigenwalk import Eigenwalk
 
 RATE_HZ = 50.0

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..gp import Arrays, checked_array, damaged_model
+from ...core.samples import Floats
+from ..maths.gp import Arrays, checked_array, damaged_model
 
 MAX_DEPTH = 64
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats
-from ..gp import checked_array, damaged_model
+from ...core.errors import refuse_newer
+from ...core.samples import Floats
+from ..maths.gp import checked_array, damaged_model
+from ..maths.onnx_session import OpenGraph, graph_opener
 from ..model import Part
 from .eigenwalk import STATISTICS, Eigenwalk
 from .features import AXES, FEATURE_SETS, RATE_HZ, features, signals_of
@@ -38,14 +39,11 @@ def is_moving(windows: Floats) -> NDArray[np.bool_]:
 class RiskModel:
     """A checked `risk` part."""
 
-    def __init__(self, part: Part, backend: str = "auto") -> None:
+    def __init__(self, part: Part, backend: str | OpenGraph | None = "auto") -> None:
+        """`backend` is the name of one, or its way to open a graph."""
         settings, rows = part.settings, len(part.channels)
         version = settings.get("version")
-        if isinstance(version, int) and version > RISK_VERSION:
-            raise LatentwalkError(
-                f"The risk part has version {version}, and this release reads up to version {RISK_VERSION}. "
-                "Upgrade latentwalk."
-            )
+        refuse_newer("The risk part has", version, RISK_VERSION)
         self.channels, self.axes = part.channels, str(settings.get("axes"))
         self.groups = FEATURE_SETS.get(str(settings.get("features")), ())
         if version != RISK_VERSION or not self.groups or self.axes not in AXES or rows not in (3, 6):
@@ -60,11 +58,9 @@ class RiskModel:
         self.threshold = float(checked_array(part.arrays, "threshold", (1,))[0])
         self.inputs = self.features(np.zeros((1, rows, WINDOW))).shape[1]
         self.predict: Callable[[Floats], Floats] = Forest.from_arrays(part.arrays, self.inputs).predict
-        if backend == "onnx":
-            from ..onnx_session import OnnxSession
-
-            session = OnnxSession(part.graph, ["features"], ["unsteadiness"])
-            self.predict = lambda x: session.run(x)[0]
+        if open_graph := graph_opener(backend) if isinstance(backend, str) else backend:
+            run = open_graph(part.graph, ["features"], ["unsteadiness"])
+            self.predict = lambda x: run(x)[0]
 
     def features(self, windows: Floats) -> Floats:
         return features(signals_of(windows, self.axes), self.groups, self.axes, self.eigenwalk)

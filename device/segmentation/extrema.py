@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 
 #: The paper's usual smoothing factor: the number of frames in a moving average.
 SMOOTHING = 5

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 
 MIN_NEIGHBOURS = 12
 #: In an even walk the nearest points are one pose of other strides. Too few would cut the stride's loop open.

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import Floats
-from ..filters import running_max, runs
-from ..resample import Frames
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats
+from ..signal.filters import running_max, runs
+from ..signal.resample import Frames
 from .extrema import (
     SMOOTHING,
     Extremum,
@@ -24,7 +24,7 @@ from .extrema import (
     times_s,
 )
 from .isomap import Isomap
-from .poses import DIRECTIONS, RATE_HZ, Layout, find_layout, poses_of
+from .poses import DIRECTIONS, RATE_HZ, PoseLayout, find_layout, poses_of
 
 #: Motion is active above both this speed and this share of the recording's brisker moments.
 MIN_SPEED_MPS = 0.06
@@ -100,7 +100,7 @@ def segment(
     recording: Recording,
     *,
     groups: Mapping[str, Sequence[str]] | None = None,
-    layout: Layout | None = None,
+    layout: PoseLayout | None = None,
     smoothing: int = SMOOTHING,
 ) -> list[Segmentation]:
     """One segmentation for each group: by default the legs and the arms, apart."""
@@ -122,7 +122,7 @@ def swings_for(curve: Floats) -> Floats:
 
 
 def _segment_group(
-    name: str, points: tuple[str, ...], layout: Layout, stretches: Sequence[Frames], smoothing: int
+    name: str, points: tuple[str, ...], layout: PoseLayout, stretches: Sequence[Frames], smoothing: int
 ) -> Segmentation:
     columns = layout.columns(points)
     time_s = np.concatenate([frames.time_s for frames in stretches])

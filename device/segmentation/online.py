@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats
-from ..filters import Lookaround, View, running_max
-from ..gp import FixedGP, checked_array, damaged_model
+from ...core.errors import LatentwalkError, refuse_newer
+from ...core.samples import Floats
+from ..maths.gp import FixedGP, checked_array, damaged_model
+from ..maths.onnx_session import OpenGraph
 from ..model import Part
-from ..resample import Frames
+from ..signal.filters import Lookaround, View, running_max
+from ..signal.resample import Frames
 from .extrema import SMOOTHING, Extremum, Zigzag, moving_average, vertices
 from .offline import MIN_INTERVAL_S, RANGE_REACH, SWING_SHARE, period_of, speed_mps
-from .poses import RATE_HZ, Layout
+from .poses import RATE_HZ, PoseLayout
 
 SEGMENTATION_VERSION = 1
 #: Longer motion is told in pieces, which bounds both the state and the wait.
@@ -43,15 +44,11 @@ class GroupMapping:
     min_swing_m: float
 
 
-def read_mappings(part: Part, backend: str = "auto") -> tuple[Layout, list[GroupMapping]]:
+def read_mappings(part: Part, open_graph: OpenGraph | None = None) -> tuple[PoseLayout, list[GroupMapping]]:
     version = part.settings.get("version")
-    if isinstance(version, int) and version > SEGMENTATION_VERSION:
-        raise LatentwalkError(
-            f"The segmentation part has version {version}, and this release reads up to version "
-            f"{SEGMENTATION_VERSION}. Upgrade latentwalk."
-        )
+    refuse_newer("The segmentation part has", version, SEGMENTATION_VERSION)
     try:
-        layout = Layout.from_settings(part.settings["layout"])
+        layout = PoseLayout.from_settings(part.settings["layout"])
         groups = {name: layout.columns(points) for name, points in part.settings["groups"].items()}
         if version != SEGMENTATION_VERSION or not groups:
             raise ValueError("no version or no groups")
@@ -61,23 +58,19 @@ def read_mappings(part: Part, backend: str = "auto") -> tuple[Layout, list[Group
     for index, (name, columns) in enumerate(groups.items()):
         gp = FixedGP.from_arrays(part.arrays, f"group{index}_", inputs=len(columns), outputs=1)
         speed, swing = checked_array(part.arrays, f"group{index}_thresholds", (2,)).tolist()
+        names = [f"pose{index}"], [f"latent{index}", f"variance{index}"]
+        predict: Callable[[Floats], Any] = open_graph(part.graph, *names) if open_graph else gp.predict
         mappings.append(
             GroupMapping(
                 name=name,
                 columns=columns,
-                predict=_in_onnx(part, index) if backend == "onnx" else gp.predict,
+                predict=predict,
                 max_variance=MAX_VARIANCE_SHARE * float(gp.prior_variance[0]),
                 active_above_mps=speed,
                 min_swing_m=swing,
             )
         )
     return layout, mappings
-
-
-def _in_onnx(part: Part, index: int) -> Callable[[Floats], Any]:
-    from ..onnx_session import OnnxSession
-
-    return OnnxSession(part.graph, [f"pose{index}"], [f"latent{index}", f"variance{index}"]).run
 
 
 class OnlineSegmenter:

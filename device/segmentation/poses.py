@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.kinematics import ORIENTATION, POSITION, about_axis, from_quaternions
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GYR, LINEAR_ACC, Floats, Samples
-from ..filters import usable
-from ..resample import Frames, Resampler
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GYR, LINEAR_ACC, Floats, Samples
+from ...firmware_bridge.datasets._kinematics import ORIENTATION, POSITION, about_axis, from_quaternions
+from ..signal.filters import usable
+from ..signal.resample import Frames, Resampler
 from .body import by_joint, joint_of, limb_group
 
 RATE_HZ = 30.0
@@ -46,7 +46,7 @@ _SCALES = {"rotation": 0.5, "acceleration": 0.25, "linear": 0.25}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class PoseLayout:
     """How poses are made from sensors. All of it is JSON, so a model can keep it."""
 
     kind: str
@@ -61,7 +61,7 @@ class Layout:
     keep_heading: bool = False
 
     @classmethod
-    def from_settings(cls, settings: Mapping[str, Any]) -> Layout:
+    def from_settings(cls, settings: Mapping[str, Any]) -> PoseLayout:
         """From what `dataclasses.asdict` gave. Raises ValueError, KeyError or TypeError on anything else."""
         limbs_m = settings["limbs_m"]
         layout = cls(
@@ -103,7 +103,7 @@ class Layout:
     def columns(self, names: Sequence[str]) -> list[int]:
         return [3 * self.points.index(point) + axis for point in self.resolve(names) for axis in range(3)]
 
-    def only(self, names: Sequence[str]) -> Layout:
+    def only(self, names: Sequence[str]) -> PoseLayout:
         """The same poses of these points, from no more sensors than they need."""
         if self.kind == "orientations":
             return self
@@ -118,7 +118,7 @@ class Layout:
 class PoseStream:
     """Lines the sensors up on one clock and makes poses. Nothing looks ahead."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PoseLayout) -> None:
         self._layout = layout
         self._resamplers = {sensor: Resampler(RATE_HZ, origin_s=0.0) for sensor in layout.sensors}
         width = 9 if layout.kind == "orientations" else 3
@@ -181,7 +181,7 @@ class PoseStream:
         return np.column_stack([np.convolve(column, kernel, "valid") for column in rows.T])
 
 
-def _from_positions(layout: Layout, positions: Floats) -> Floats:
+def _from_positions(layout: PoseLayout, positions: Floats) -> Floats:
     positions = positions[:, :, [(layout.up + 1) % 3, (layout.up + 2) % 3, layout.up]]
     joints = by_joint(layout.sensors)
     if "left_hip" not in joints or "right_hip" not in joints:
@@ -192,7 +192,7 @@ def _from_positions(layout: Layout, positions: Floats) -> Floats:
     return poses
 
 
-def _from_orientations(layout: Layout, rotations: Floats, standing: Floats) -> Floats:
+def _from_orientations(layout: PoseLayout, rotations: Floats, standing: Floats) -> Floats:
     """In the first frame every limb hangs straight down, which tells how each sensor is mounted."""
     since_standing = rotations @ standing.transpose(0, 2, 1)
     mean = since_standing.sum(axis=1)
@@ -224,7 +224,7 @@ def _limb_ends(sensors: Sequence[str]) -> tuple[str, ...]:
     return tuple(end for *_, end in _limbs(sensors))
 
 
-def poses_of(recording: Recording, layout: Layout) -> list[Frames]:
+def poses_of(recording: Recording, layout: PoseLayout) -> list[Frames]:
     """One `Frames` for each unbroken stretch."""
     stream = PoseStream(layout)
     sensors = (replace(recording.sensor(n).select(KINDS[layout.kind]), sensor=n) for n in layout.sensors)
@@ -233,15 +233,17 @@ def poses_of(recording: Recording, layout: Layout) -> list[Frames]:
 
 def find_layout(
     recording: Recording, *, limbs_m: Mapping[str, float] | None = None, keep_heading: bool = False
-) -> Layout:
+) -> PoseLayout:
     """The richest kind of pose that the recording allows."""
     for kind, channels in KINDS.items():
         own = [s for s in recording.sensors if s.has(channels) and np.nan_to_num(s.columns(channels)).any()]
         names = tuple(samples.sensor or recording.placement or "waist" for samples in own)
         if kind == "positions" and len(own) > 1:
-            return Layout(kind=kind, sensors=names, points=names, up=_up_axis(own), keep_heading=keep_heading)
+            return PoseLayout(
+                kind=kind, sensors=names, points=names, up=_up_axis(own), keep_heading=keep_heading
+            )
         if kind == "orientations" and _limbs(names):
-            layout = Layout(
+            layout = PoseLayout(
                 kind=kind,
                 sensors=names,
                 points=_limb_ends(names),
@@ -250,7 +252,7 @@ def find_layout(
             )
             return replace(layout, forward_rad=_forward_rad(recording, layout))
         if own and kind in _SCALES:
-            return Layout(kind=kind, sensors=names, points=names)
+            return PoseLayout(kind=kind, sensors=names, points=names)
     raise LatentwalkError(
         f"{recording.name or 'The recording'} holds no motion to segment. Give BVH, inertial sensors, or "
         "orientations in columns named like left_thigh.quat_w."
@@ -267,7 +269,7 @@ def _up_axis(joints: Sequence[Samples]) -> int:
     )
 
 
-def _forward_rad(recording: Recording, layout: Layout) -> float:
+def _forward_rad(recording: Recording, layout: PoseLayout) -> float:
     """Limbs swing mostly to and fro, and a knee bends forward of the line from hip to ankle."""
     stretches = poses_of(recording, layout)
     if not stretches:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Samples
-from ..events import Event
+from ...core.errors import LatentwalkError
+from ...core.events import Event
+from ...core.samples import Samples
+from ..maths.onnx_session import OpenGraph
 from ..model import Part
 from ..stage import SensorContext
 from .online import OnlineSegmenter, Told, read_mappings
@@ -14,8 +15,8 @@ from .poses import KINDS, PoseStream
 class _Body:
     """All the sensors of one model, which the stages of those sensors share."""
 
-    def __init__(self, part: Part, backend: str) -> None:
-        self.layout, self._mappings = read_mappings(part, backend)
+    def __init__(self, part: Part, open_graph: OpenGraph | None) -> None:
+        self.layout, self._mappings = read_mappings(part, open_graph)
         self._poses = PoseStream(self.layout)
         self._segmenters: list[OnlineSegmenter] = []
         self._silent: set[str] = set()
@@ -64,10 +65,7 @@ def build(context: SensorContext) -> SegmentationStage | None:
     part = context.parts.get("segmentation")
     if part is None:
         return None
-    key = f"segmentation of {part.placements}"
-    if key not in context.shared:
-        context.shared[key] = _Body(part, context.backend)
-    body = context.shared[key]
+    body = context.shared.one(_Body, part.placements, lambda: _Body(part, context.twins.open_graph))
     sensors = body.layout.sensors
     name = next((name for name in (context.sensor, context.placement) if name in sensors), sensors[0])
     if not context.sensor and len(sensors) > 1:
@@ -76,4 +74,4 @@ def build(context: SensorContext) -> SegmentationStage | None:
             "Give all of those sensors, or train a model on this one."
         )
     context.require(KINDS[body.layout.kind])
-    return SegmentationStage(body, name, single_points=bool(context.options.get("steps")))
+    return SegmentationStage(body, name, single_points=context.options.steps)

@@ -1,31 +1,22 @@
-"""One account of a fall from a walker and a wearable, with what the person was doing before it."""
+"""One account of a fall from a walker and a wearable."""
 
-from collections import defaultdict, deque
+from collections import deque
 from dataclasses import replace
 
-from ..activity.stage import HEARTBEAT, HEARTBEAT_S
-from ..events import Event
+from ...core.events import Event
 
 #: Signs this close together belong to one mishap.
 SAME_MISHAP_S = 6.0
-#: The fall itself fills the last moments before its impact.
-_BEFORE_IMPACT_S = 1.5
 _WALKER_SIGNS = ("walker_tipped", "walker_runaway")
 _WEARABLE_SIGNS = ("fall_warning",)
 #: Two devices agree that something went wrong, but neither saw a landing. A reasoned guess.
 _AGREED_PROBABILITY = 0.7
-#: Says nothing of what someone is doing.
-_AWAY = "not_touching"
 
 
 class Corroboration:
     """Neither device can veto the other: a walker stays upright through many falls."""
 
     def __init__(self) -> None:
-        #: For each sensor: since when, and which label. None follows a gap.
-        self._episodes: dict[str, deque[tuple[float, str | None]]] = defaultdict(lambda: deque(maxlen=32))
-        self._heard_s: dict[str, float] = {}
-        self._walkers: set[str] = set()
         #: For each walker that is down: the first and the latest `activity` event held back since.
         self._tipped: dict[str, list[Event]] = {}
         self._signs: deque[Event] = deque(maxlen=16)
@@ -37,15 +28,7 @@ class Corroboration:
         return [told for event in events for told in self._take(event)]
 
     def _take(self, event: Event) -> list[Event]:
-        if event.type == HEARTBEAT:
-            self._heard_s[event.sensor] = event.time_s
-            if event.details["on_walker"]:
-                self._walkers.add(event.sensor)
-            if event.details["fresh"]:
-                self._episodes[event.sensor].append((event.time_s, None))
-            return []
         if event.type == "activity":
-            self._episodes[event.sensor].append((event.details["since_s"], event.details["label"]))
             if (held := self._tipped.get(event.sensor)) is not None:
                 # No model was taught on a walker that lies on its side.
                 held[1:] = [event]
@@ -70,7 +53,7 @@ class Corroboration:
             self._folded = (fall, first)
             details = {**fall.details, "fall_time_s": round(first.time_s, 6)}
             return Event("fall_corroborated", fall.time_s, fall.sensor, details)
-        details = {**fall.details, "activity_before": self._activity_before(fall)}
+        details = dict(fall.details)
         if witnesses := self._witnesses(fall):
             details["corroborated_by"] = sorted({sign.type for sign in witnesses})
         self._fall = replace(fall, details=details)
@@ -89,10 +72,9 @@ class Corroboration:
             "impact_g": None,
             "direction": None,
             "cause": "agreement",
+            "corroborated_by": [event.type for event in both],
         }
-        fall = Event("fall", sign.time_s, both[0].sensor, details)
-        extra = {"activity_before": self._activity_before(fall), "corroborated_by": [e.type for e in both]}
-        self._fall = replace(fall, details=details | extra)
+        self._fall = Event("fall", sign.time_s, both[0].sensor, details)
         return [self._fall]
 
     def _fall_near(self, time_s: float) -> Event | None:
@@ -105,21 +87,6 @@ class Corroboration:
             if _from_walker(sign) != _from_walker(event)
             and abs(sign.time_s - _moment_s(event)) <= SAME_MISHAP_S
         ]
-
-    def _activity_before(self, fall: Event) -> str | None:
-        """The walker's label if its user was at it, since it tells more. Otherwise a wearable's."""
-        at_s = _moment_s(fall) - _BEFORE_IMPACT_S
-        labels = {
-            sensor: next((label for since_s, label in reversed(episodes) if since_s <= at_s), None)
-            for sensor, episodes in self._episodes.items()
-            if at_s - self._heard_s.get(sensor, at_s) <= HEARTBEAT_S
-        }
-
-        def rank(sensor: str) -> tuple[bool, bool, bool]:
-            return labels[sensor] != _AWAY, sensor in self._walkers, sensor == fall.sensor
-
-        known = [sensor for sensor in sorted(labels) if labels[sensor] is not None]
-        return labels[max(known, key=rank)] if known else None
 
 
 def _caught_up(held: list[Event], time_s: float) -> list[Event]:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ..events import Event
+from ...core.events import Event
 from .tick import LEANING_N, TICK_HZ, Tick
 
 #: The load is gone below this, or below this share of what it was.

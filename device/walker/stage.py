@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Samples
+from ...core.events import Event
+from ...core.samples import ACC, GRAVITY_MPS2, GYR, Samples
 from ...firmware_bridge.walker.channels import LOADS, SPEED
 from ...firmware_bridge.walker.quantities import total_load_n
-from ..events import Event
-from ..resample import Resampler
+from ..signal.resample import Resampler
 from ..stage import SensorContext
 from .runaway import RunawayWatch
 from .tick import TICK_HZ, Tick

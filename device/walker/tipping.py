@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ..events import Event
+from ...core.events import Event
 from .tick import LEANING_N, TICK_HZ, Tick
 
 Vector = tuple[float, float, float]

@@ -1,7 +1,8 @@
 """The latent walking model on the device."""
 
+from ...core.old_import_paths import former_names
 from .calibration import calibrate_walking
-from .encoder import WalkingEncoder, encoder_arrays, open_encoder
+from .encoder import WalkingEncoder, encoder_arrays
 from .features import MotionFeatures
 from .joint import OneEpisode
 from .region import normal_region
@@ -15,5 +16,5 @@ __all__ = [
     "calibrate_walking",
     "encoder_arrays",
     "normal_region",
-    "open_encoder",
 ]
+__getattr__ = former_names(__name__)

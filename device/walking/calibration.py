@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..gp import FixedGP, checked_array, damaged_model
+from ...core.samples import Floats
+from ..maths.gp import FixedGP, checked_array, damaged_model
+from ..maths.onnx_patch import with_arrays
 from ..model import Part
-from ..onnx_patch import with_arrays
 from .encoder import WalkingEncoder
 from .inputs import FeatureStream, Layout
 from .solve import SCORES, DynamicsKernel, cluster_centres, fit_one_class, score_arrays, thinned

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..backends import resolve_backend
-from ..gp import Arrays, FixedGP, checked_array
+from ...core.samples import Floats
+from ..maths.gp import Arrays, FixedGP, checked_array
 from ..model import Part
 
 #: Features [n, d] to the latent mean [n, q], its variance [n] and the novelty [n].
@@ -56,26 +55,6 @@ class Surprise:
         self._expected = forecast[-1:]
         surprise: Floats = self._weight * -np.expm1(-(miss * miss).sum(axis=1))
         return surprise
-
-
-def open_encoder(part: Part, backend: str = "auto") -> Encode:
-    """A walking part's latent mapping on one of the back ends."""
-    backend = resolve_backend(backend)
-    if backend == "numpy":
-        return WalkingEncoder(part.arrays).encode
-    if backend == "native":
-        from ..native.runtime import native_encode
-
-        return native_encode(WalkingEncoder(part.arrays))
-    from ..onnx_session import OnnxSession
-
-    session = OnnxSession(part.graph, ["features"], ["latent", "variance", "novelty"])
-
-    def encode(features: Floats) -> tuple[Floats, Floats, Floats]:
-        latent, variance, novelty = session.run(features)
-        return latent, variance, novelty
-
-    return encode
 
 
 def encoder_arrays(part: Part, prefix: str) -> dict[str, NDArray[np.float32]]:

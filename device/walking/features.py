@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Floats
-from .. import motion
-from .leaky import Leaky, keep_for
+from ...core.samples import ACC, GRAVITY_MPS2, GYR, Floats
+from ..signal import motion
+from .leaky_mean import Leaky, keep_for
 
 FAST_S, MEDIUM_S, SLOW_S = 0.08, 0.4, 3.0
 #: A broad resonator around the usual step rate. Its two outputs turn once a step.

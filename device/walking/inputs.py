@@ -8,10 +8,10 @@ from functools import reduce
 
 import numpy as np
 
-from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
-from ..gp import damaged_model
+from ...core.samples import ACC, GYR, Floats, Samples
+from ..maths.gp import damaged_model
 from ..model import Part
-from ..resample import Frames, Resampler
+from ..signal.resample import Frames, Resampler
 from .features import FEATURE_SETS
 
 #: How long one sensor's rows wait for the other sensors'.

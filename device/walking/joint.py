@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from ...firmware_bridge.samples import Samples
-from ..events import Event
+from ...core.events import Event
+from ...core.samples import Samples
 from .episodes import QUIET_S
 
 

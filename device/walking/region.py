@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...firmware_bridge.samples import Floats
-from ..gp import FixedGP
+from ...core.samples import Floats
+from ..maths.gp import FixedGP
 from ..model import Part
 from .encoder import WalkingEncoder
 

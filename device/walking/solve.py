@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
-from ..gp import FixedGP
+from ...core.samples import Floats
+from ..maths.gp import FixedGP
 from .encoder import Surprise, WalkingEncoder
 from .inputs import FeatureStream
 from .walks import Walks

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats, Samples
-from ..backends import resolve_backend
-from ..events import Event
-from ..gp import checked_array
+from ...core.errors import LatentwalkError
+from ...core.events import Event
+from ...core.samples import Floats, Samples
+from ..maths.gp import checked_array
 from ..model import Part, shipped_model
-from ..resample import Frames
+from ..signal.resample import Frames
 from ..stage import SensorContext, Stage
-from .encoder import Encode, Surprise, WalkingEncoder, open_encoder
+from .encoder import Encode, Surprise, WalkingEncoder
 from .episodes import Episodes
 from .inputs import FeatureStream, Layout
 from .joint import JointModel, JointSensor
@@ -33,8 +32,9 @@ class WalkingStage:
         self._sensor = "+".join(layout.sensors) or context.sensor
         self._stream = FeatureStream(layout)
         inputs = len(self._stream.names)
-        dimensions = WalkingEncoder(part.arrays, inputs=inputs).dimensions
-        self._encode = encode or open_encoder(part, context.backend)
+        reference, twin = WalkingEncoder(part.arrays, inputs=inputs), context.twins.encoder
+        dimensions = reference.dimensions
+        self._encode = encode or (twin(part) if twin else reference.encode)
         self._surprise = Surprise(part.arrays, dimensions) if "surprise_weight" in part.arrays else None
         self._rest = np.nan_to_num(self._stream.rest)
         self._vigour_weights = checked_array(part.arrays, "vigour_weights", (inputs,))
@@ -103,12 +103,7 @@ def build(context: SensorContext) -> Stage | None:
         if not context.has(part.channels) and part is shipped_model(context.placement).parts.get("walking"):
             return None
         context.require(part.channels)
-        if resolve_backend(context.backend) == "native":
-            from ..native import layout, runtime
-
-            if layout.fits_walking_stage(part):
-                return runtime.NativeWalkingStage(part, context)
-        return WalkingStage(part, context)
+        return (context.twins.walking_stage or WalkingStage)(part, context)
     name = context.sensor if context.sensor in sensors else context.placement
     if not context.sensor or name not in sensors:
         raise LatentwalkError(
@@ -117,7 +112,7 @@ def build(context: SensorContext) -> Stage | None:
             "Give it all of them under those names, or use a model of one sensor."
         )
     context.require(sensors[name])
-    key = f"walking {'+'.join(sensors)}"
-    if key not in context.shared:
-        context.shared[key] = JointModel(sensors, WalkingStage(part, context).push)
-    return JointSensor(context.shared[key], name)
+    joint = context.shared.one(
+        JointModel, tuple(sensors), lambda: JointModel(sensors, WalkingStage(part, context).push)
+    )
+    return JointSensor(joint, name)

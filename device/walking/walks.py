@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, Floats, Samples
-from ..resample import Frames
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GRAVITY_MPS2, Floats, Samples
+from ..signal.resample import Frames
 from .inputs import FeatureStream, Layout
 
 Walk = Recording | Samples

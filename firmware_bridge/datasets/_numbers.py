@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats
 from ..files.entries import file_entry
 from ..files.limits import MAX_TRIAL_BYTES
 from ..files.text import text_blocks
-from ..samples import Floats
 
 #: What browsers and file managers add to the name of a copy.
 COPY_MARK = r"(?: ?\(\d+\)|(?: -)? copy(?: \d+)?)?"

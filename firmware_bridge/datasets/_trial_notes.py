@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import Floats, Samples
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats, Samples
 
 _OLDER_FROM_YEARS = 60
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats, Samples
 from ..files.format import DatasetFormat
-from ..kinematics import POSITION, about_axis, forward_kinematics
-from ..recording import Recording
-from ..samples import Floats, Samples
+from ._kinematics import POSITION, about_axis, forward_kinematics
 
 _BANDAI_NAME = re.compile(r"dataset-\d_([a-z-]+)_([a-z-]+)_\d+\.bvh")
 _MOTION = re.compile(r"\bMOTION\s+Frames:\s*(\d+)\s+Frame Time:\s*(\S+)")

@@ -4,18 +4,18 @@ from itertools import groupby
 from pathlib import Path
 from urllib.parse import quote
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Samples
 
 MAX_NOTES = 20
 
 
 def _read(path: Path) -> Recording:
-    from ..link_health import Notice
-    from ..playback import open_hub
-    from ..sources import check_sources
+    from ..live.link_health import Notice
+    from ..live.playback import open_hub
+    from ..live.sources import check_sources
 
     chunks: dict[str, list[Samples]] = {}
     notes: list[str] = []
@@ -34,7 +34,7 @@ def _read(path: Path) -> Recording:
 
 
 def _join(chunks: list[Samples]) -> Samples:
-    from ..recorder import with_channels
+    from ..live.recorder import with_channels
 
     runs = [Samples.join(list(run)) for _, run in groupby(chunks, lambda samples: samples.channels)]
     channels = tuple(dict.fromkeys(name for run in runs for name in run.channels))

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Samples
 from ._numbers import COPY_MARK, has_header, read_numbers
 
 _NAME = re.compile(rf"(S\d\d)R\d\d{COPY_MARK}\.(?:txt|csv)", re.IGNORECASE)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Samples
 from ._numbers import COPY_MARK, beside, has_header, read_numbers
 
 _NAME = re.compile(rf"(S\d\d)_D([123])_A(\d\d\d)_T\d\d_([AGMB]){COPY_MARK}\.dat", re.IGNORECASE)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Samples
 from ._numbers import COPY_MARK, beside, has_header, read_numbers
 
 _NAME = re.compile(rf"(acc|gyro)(_exp(\d+)_(user\d+){COPY_MARK}\.(?i:txt))")

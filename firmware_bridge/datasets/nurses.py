@@ -6,30 +6,47 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Floats, Samples
 from ..files.entries import file_entry
 from ..files.format import DatasetFormat
 from ..files.limits import MAX_DAMAGED_SHARE
 from ..files.stream import Batch, RecordingStream
 from ..files.text import text_blocks
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Floats, Samples
 from ._numbers import first_text
 
 _COUNTS_PER_G = 64
 _MAX_COUNT = 128
-#: The start time thrice, then the rate thrice. A spreadsheet may have rounded or quoted them.
-_HEAD = re.compile(
-    r"""\s* "?(\d{9,10}(?:[.,]\d+)?|\d[.,]\d+E\+0?9)"? (?:[ ]*[,;\t][ ]*"?\1"?){2} [,;\t ]*\n
-    [\s,;]* "?([1-9]\d{0,2}(?:[.,]0+)?)"? (?:[ ]*[,;\t][ ]*"?\2"?){2} [,;\t ]*\n""",
-    re.VERBOSE,
-)
+#: A spreadsheet or a person may have put a few lines above the head.
+_HEAD_CHARS = 1024
 _SEPARATORS_AS_SPACES = str.maketrans(',;\t"', "    ")
 _ZERO_DECIMALS = re.compile(r",0+(?=[;\t\"]|$)", re.MULTILINE)
 
 
+def _head(path: Path) -> tuple[float, float, int] | None:
+    """A row of the start time thrice, then one of the rate thrice: those two, and where the counts begin."""
+    text, end, start_s = first_text(path, _HEAD_CHARS), 0, None
+    for line in text[:_HEAD_CHARS].splitlines(keepends=True):
+        end += len(line)
+        if not (spaced := _as_spaces(line)).strip():
+            continue
+        x, y, z = _row(spaced)
+        if start_s is not None:
+            return (start_s, x, end) if x == y == z and 1 <= x <= 1000 else None
+        if x == y == z and 1e8 < x < 1e10:
+            start_s = x
+    return None
+
+
 def _matches(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".txt", ".tsv") and bool(_HEAD.match(first_text(path, 512)))
+    return path.suffix.lower() in (".csv", ".txt", ".tsv") and _head(path) is not None
+
+
+def _as_spaces(text: str) -> str:
+    return (_ZERO_DECIMALS.sub("", text) if ";" in text or "\t" in text else text).translate(
+        _SEPARATORS_AS_SPACES
+    )
 
 
 def _main_file(path: Path) -> Path | None:
@@ -40,9 +57,9 @@ def _main_file(path: Path) -> Path | None:
 
 
 def _open(path: Path) -> RecordingStream:
-    head = _HEAD.match(first_text(path, 512))
+    head = _head(path)
     assert head
-    epoch_s, rate_hz = (float(number.replace(",", ".")) for number in head.groups())
+    epoch_s, rate_hz, head_length = head
     # The data set names each shift's folder after its nurse and its start.
     shift = re.fullmatch(r"([0-9A-Z]{2})_\d{10}", path.absolute().parent.name)
     recording = Recording(
@@ -53,7 +70,7 @@ def _open(path: Path) -> RecordingStream:
         epoch_s=epoch_s,
     )
     repairs: list[str] = []
-    return RecordingStream(recording, _batches(path, head.end(), rate_hz, repairs), repairs)
+    return RecordingStream(recording, _batches(path, head_length, rate_hz, repairs), repairs)
 
 
 def _batches(path: Path, head_length: int, rate_hz: float, repairs: list[str]) -> Iterator[Batch]:
@@ -79,9 +96,7 @@ def _batches(path: Path, head_length: int, rate_hz: float, repairs: list[str]) -
 
 def _counts(text: str) -> Floats:
     """A row for each line that is not empty, with NaN where it cannot be read."""
-    if ";" in text or "\t" in text:
-        text = _ZERO_DECIMALS.sub("", text)
-    lines = [line for line in text.translate(_SEPARATORS_AS_SPACES).split("\n") if line.strip()]
+    lines = [line for line in _as_spaces(text).split("\n") if line.strip()]
     try:
         table = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, 3))
         if table.shape[1] == 3:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Floats, Samples
 from ..walker.channels import SPEED, TURN_RATE
 
 _RATE_HZ = 250.0

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Samples
 from ._numbers import COPY_MARK, first_text, has_header, read_numbers
 
 _NAME = re.compile(rf"([DF]\d\d)_(S[AE]\d\d)_R\d\d{COPY_MARK}\.(?:txt|csv)", re.IGNORECASE)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Samples
 from ._numbers import COPY_MARK, read_numbers
 
 _NAME = re.compile(rf"(\d+)(adl|fall)PV(Hbag)?(Keys)?{COPY_MARK}\.dat", re.IGNORECASE)

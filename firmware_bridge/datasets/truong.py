@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, GYR, LINEAR_ACC, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, GYR, LINEAR_ACC, Samples
 from ._numbers import read_numbers
 from ._trial_notes import age_group, label_swings, read_trial_notes, spans
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Floats, Samples
 from ..files.bursts import spread_bursts
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Floats, Samples
 from ._numbers import first_text, read_numbers
 
 _SENSORS = ("pocket", "chest", "waist", "wrist", "ankle")

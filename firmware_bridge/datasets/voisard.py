@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Floats, Samples
 from ._numbers import read_numbers
 from ._trial_notes import age_group, label_swings, read_trial_notes, spans
 

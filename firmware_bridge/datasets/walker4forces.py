@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Samples
 from ..walker.channels import LOADS
 
 _FORCES = b",Force 1 (N),Force 2 (N),Force 3 (N),Force 4 (N)"

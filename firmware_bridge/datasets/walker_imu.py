@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import GRAVITY_MPS2, Samples
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import GRAVITY_MPS2, Samples
 
 _NAME = re.compile(r"(iddle|step_cluster|step|motion|fall|twist)_\d+\.json")
 _WINDOW_LABELS = {"iddle": "idle", "step": "step", "motion": "motion", "fall": "fall"}

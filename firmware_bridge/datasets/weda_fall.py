@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Samples
 from ..files.bursts import spread_bursts
 from ..files.format import DatasetFormat
-from ..recording import Recording
-from ..samples import Samples
 from ._numbers import COPY_MARK, first_text, read_numbers, without_gyroscope
 
 _NAME = re.compile(rf"(U(\d\d)_R\d\d)_(?:accel|gyro|orientation|vertical_accel)({COPY_MARK}\.(?i:csv))")

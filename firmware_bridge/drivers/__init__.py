@@ -1,10 +1,11 @@
 """The table of protocols, and all that a driver's author needs."""
 
 import importlib
+from dataclasses import replace
+from functools import partial
 
-from ..errors import LatentwalkError
-from ..options import Option, choice, flag, number, text, words
-from ..samples import ACC, GRAVITY_MPS2, GYR
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from .contract import (
     Battery,
     DeviceProtocol,
@@ -21,6 +22,7 @@ from .contract import (
     Settings,
     Trouble,
 )
+from .options import Option, choice, flag, number, text, words
 
 __all__ = [
     "ACC",
@@ -52,14 +54,14 @@ __all__ = [
 
 ENTRY_POINT_GROUP = "latentwalk.drivers"
 
-#: Each protocol's module, relative to this package. It offers `PROTOCOL`.
+#: Each protocol's module, which offers `PROTOCOL`, and its emulator in `emulation/` if that names none.
 BUILT_IN = {
-    "witmotion": ".witmotion",
-    "movesense": ".movesense",
-    "polar": ".polar",
-    "csv": ".lines",
-    "sensorlogger": ".sensor_logger",
-    "walker": "..walker.driver",
+    "witmotion": (".witmotion", "WitMotionEmulator"),
+    "movesense": (".movesense", "MovesenseEmulator"),
+    "polar": (".polar", "PolarEmulator"),
+    "csv": (".lines", "LinesEmulator"),
+    "sensorlogger": (".sensor_logger", "SensorLoggerEmulator"),
+    "walker": ("..walker.driver", ""),
 }
 
 
@@ -72,8 +74,9 @@ def protocol_names() -> list[str]:
 def find_protocol(name: str) -> DeviceProtocol:
     """One of ours, or one that an installed package offers as an entry point."""
     if name in BUILT_IN:
-        built_in: DeviceProtocol = importlib.import_module(BUILT_IN[name], __name__).PROTOCOL
-        return built_in
+        module, emulator = BUILT_IN[name]
+        built_in: DeviceProtocol = importlib.import_module(module, __name__).PROTOCOL
+        return replace(built_in, emulator=partial(_emulate, module, emulator)) if emulator else built_in
     from importlib.metadata import entry_points
 
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
@@ -87,3 +90,10 @@ def find_protocol(name: str) -> DeviceProtocol:
             raise LatentwalkError(f"The entry point {entry.value} must be a DeviceProtocol. Tell its author.")
         return protocol
     raise LatentwalkError(f"There is no protocol {name!r}. Choose from {', '.join(protocol_names())}.")
+
+
+def _emulate(module: str, name: str, settings: Settings, channels: tuple[str, ...]) -> Emulator:
+    emulator: Emulator = getattr(importlib.import_module(f"..emulation{module}", __name__), name)(
+        settings, channels
+    )
+    return emulator

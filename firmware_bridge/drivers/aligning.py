@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
-from ..samples import ACC, GYR
+from ...core.samples import ACC, GYR
 from .contract import Readings, Row
 
 #: The second stream is interpolated across no more than this.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..options import Option
+from .options import Option
 
 #: A source's checked options by name, with defaults filled in, and its `transport`.
 Settings = Mapping[str, Any]

@@ -1,39 +1,29 @@
 """What each column of a text line means, from the names in the configuration or in a header."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..samples import ACC, GRAVITY_MPS2, GYR
+from ...core import column_names as kinds
+from ...core.samples import ACC, GYR
+from ...core.units import ROTATION, find_unit
 from .contract import Settings
 
-ACC_UNITS = {
-    "mps2": 1.0,
-    "m/s2": 1.0,
-    "m/s^2": 1.0,
-    "m/s²": 1.0,
-    "g": GRAVITY_MPS2,
-    "mg": GRAVITY_MPS2 / 1000,
-}
-GYR_UNITS = {"radps": 1.0, "rad/s": 1.0, **dict.fromkeys(("dps", "degps", "deg/s", "°/s"), math.pi / 180)}
+ACC_UNITS = ("mps2", "m/s2", "m/s^2", "m/s²", "g", "mg")
+GYR_UNITS = ("radps", "rad/s", "dps", "degps", "deg/s", "°/s")
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-COUNTERS = ("counter", "count", "seq", "index", "n")
+#: A file's rows may be numbered under these names too, but only on a link is that the sample's count.
+COUNTERS = ("index", "n")
 SKIPPED = ("", "_", "-", "skip", "label")
 #: Lines with no names at all, by their number of fields.
 USUAL_NAMES = {3: ACC, 4: ("time", *ACC), 6: ACC + GYR, 7: ("time", *ACC, *GYR)}
 
-_UNIT = r"[ _(\[]*(?P<unit>[^ _()\[\]]*)[)\]]?"
-_AXIS = re.compile(
-    rf"(?:(?P<acc>a|acc|accel|acceleration)|g|w|gyr|gyro|gyroscope)[ _.]?(?P<axis>[xyz]){_UNIT}"
-)
-_TIME = re.compile(rf"(?:timestamp|time|t){_UNIT}")
-_CLOCKS = {"millis": "time_ms", "ms": "time_ms", "micros": "time_us", "us": "time_us"}
+_CLOCKS = {"millis": "time_ms", "micros": "time_us"}
 _OTHER_CHANNEL = re.compile(r"[a-z]\w*_(n|nm|m|mps|mps2|rad|radps|pa)|pressure_\w+_raw|quat_[wxyz]", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     width: int
     channels: tuple[str, ...]
     #: For each channel, its field and the factor that makes it SI.
@@ -45,21 +35,22 @@ class Layout:
     unknown: tuple[str, ...]
 
 
-def read_names(names: Sequence[str], settings: Settings) -> Layout | None:
+def read_names(names: Sequence[str], settings: Settings) -> LineLayout | None:
     """None unless they name a usable set of channels. A unit in the settings beats one in a name."""
     found: dict[str, tuple[int, float]] = {}
     time_field = time_unit_s = battery_field = None
     unknown = []
-    for field, given in enumerate(names):
-        name = given.strip("\"' ").lower()
-        name = _CLOCKS.get(name, name)
-        if channel := _read_channel(name, settings):
+    for field, given in enumerate(kinds.with_numbered_axes([name.strip("\"' ") for name in names])):
+        name = given.lower()
+        column = kinds.read_column(_CLOCKS.get(name, given))
+        if channel := _read_channel(column, settings):
             if channel[0] in found:
                 return None
             found[channel[0]] = (field, channel[1])
-        elif (match := _TIME.fullmatch(name)) and match["unit"] in ("", *TIME_UNITS):
-            time_field, time_unit_s = field, TIME_UNITS.get(settings["time_unit"] or match["unit"])
-        elif name in COUNTERS:
+        elif column.kind == kinds.STAMP:
+            named_s = column.unit.to_si if column.unit else None
+            time_field, time_unit_s = field, TIME_UNITS.get(settings["time_unit"], named_s)
+        elif column.kind == kinds.COUNTER or name in COUNTERS:
             time_field, time_unit_s = (field, 0.0) if time_field is None else (time_field, time_unit_s)
         elif name == "battery":
             battery_field = field
@@ -69,14 +60,17 @@ def read_names(names: Sequence[str], settings: Settings) -> Layout | None:
         return None
     channels = tuple(dict.fromkeys(name for name in (*ACC, *GYR, *found) if name in found))
     fields = tuple(found[channel] for channel in channels)
-    return Layout(len(names), channels, fields, time_field, time_unit_s, battery_field, tuple(unknown))
+    return LineLayout(len(names), channels, fields, time_field, time_unit_s, battery_field, tuple(unknown))
 
 
-def _read_channel(name: str, settings: Settings) -> tuple[str, float] | None:
-    match = _AXIS.fullmatch(name)
-    if not match:
+def _read_channel(column: kinds.Column, settings: Settings) -> tuple[str, float] | None:
+    """A name means here what it means in a file's header."""
+    kind = column.kind
+    if kind == kinds.BARE:
+        kind = kinds.GYR if column.unit and column.unit.quantity == ROTATION else kinds.ACC
+    if kind not in (kinds.ACC, kinds.GYR) or "." in column.name.rpartition("_")[0]:
+        name = column.name.lower()
         return (name, 1.0) if _OTHER_CHANNEL.fullmatch(name) else None
-    kind, channels, units = ("acc", ACC, ACC_UNITS) if match["acc"] else ("gyr", GYR, GYR_UNITS)
-    unit = settings[f"{kind}_unit"] or match["unit"]
-    scale = settings[f"{kind}_scale"] * (units.get(unit, 0.0) if unit else 1.0)
-    return (channels["xyz".index(match["axis"])], scale) if scale else None
+    key, channels = ("acc", ACC) if kind == kinds.ACC else ("gyr", GYR)
+    unit = find_unit(settings[f"{key}_unit"] or "") or column.unit
+    return channels["xyz".index(column.axis)], settings[f"{key}_scale"] * (unit.to_si if unit else 1.0)

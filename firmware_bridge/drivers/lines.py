@@ -4,22 +4,11 @@ import math
 import re
 from dataclasses import replace
 
-from ..errors import LatentwalkError
-from ..options import choice, number, text, words
+from ...core.errors import LatentwalkError
 from .aligning import append_row
-from .contract import (
-    Battery,
-    DeviceProtocol,
-    Driver,
-    Emulator,
-    Loss,
-    Output,
-    Row,
-    Send,
-    Settings,
-    Trouble,
-)
-from .line_columns import ACC_UNITS, GYR_UNITS, TIME_UNITS, USUAL_NAMES, Layout, read_names
+from .contract import Battery, DeviceProtocol, Driver, Loss, Output, Row, Send, Settings, Trouble
+from .line_columns import ACC_UNITS, GYR_UNITS, TIME_UNITS, USUAL_NAMES, LineLayout, read_names
+from .options import choice, number, text, words
 
 MAX_LINE_BYTES = 1024
 USUAL_RATE_HZ = 50.0
@@ -42,7 +31,7 @@ class LinesDriver(Driver):
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.rate_hz = settings["rate"] or 0.0
-        self._layout: Layout | None = None
+        self._layout: LineLayout | None = None
         self._names: list[str] = []
         self._buffer = b""
         self._overlong = False
@@ -160,7 +149,7 @@ def _number(field: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _sample(layout: Layout, fields: list[str]) -> tuple[float, Row] | None:
+def _sample(layout: LineLayout, fields: list[str]) -> tuple[float, Row] | None:
     """The stamp as it was sent, and the values in SI units."""
     if len(fields) != layout.width and fields[layout.width :] != [""]:
         return None
@@ -179,15 +168,8 @@ def _guess_time_unit_s(step: float, stamp: float) -> float:
     return next((unit_s for unit_s in TIME_UNITS.values() if abs(step) * unit_s < 0.5), 1e-9)
 
 
-def _emulator(settings: Settings, channels: tuple[str, ...]) -> Emulator:
-    from ..emulation.lines import LinesEmulator
-
-    return LinesEmulator(settings, channels)
-
-
 PROTOCOL = DeviceProtocol(
     driver=LinesDriver,
-    emulator=_emulator,
     options={
         "columns": words(),
         "rate": number(1, 2000),

@@ -3,9 +3,9 @@
 import math
 import struct
 
-from ..options import choice
-from ..samples import ACC, GYR
-from .contract import DeviceProtocol, Driver, Emulator, Gatt, Loss, Output, Readings, Send, Settings, Trouble
+from ...core.samples import ACC, GYR
+from .contract import DeviceProtocol, Driver, Gatt, Loss, Output, Readings, Send, Settings, Trouble
+from .options import choice
 
 SUBSCRIBE, UNSUBSCRIBE = 1, 2
 RESULT, DATA, CONTINUATION = 1, 2, 3
@@ -92,15 +92,8 @@ def _judge_result(body: bytes) -> list[Output]:
     ]
 
 
-def _emulator(settings: Settings, channels: tuple[str, ...]) -> Emulator:
-    from ..emulation.movesense import MovesenseEmulator
-
-    return MovesenseEmulator(settings, channels)
-
-
 PROTOCOL = DeviceProtocol(
     driver=MovesenseDriver,
-    emulator=_emulator,
     options={"rate": choice(*RATES_HZ, default=52)},
     transports=("ble", "push"),
     gatt=Gatt(

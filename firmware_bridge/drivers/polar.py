@@ -4,9 +4,9 @@ import math
 from collections import deque
 from collections.abc import Mapping
 
-from ..options import number
 from .aligning import Aligner, imu_readings
-from .contract import DeviceProtocol, Driver, Emulator, Gatt, Loss, Output, Send, Settings, Trouble
+from .contract import DeviceProtocol, Driver, Gatt, Loss, Output, Send, Settings, Trouble
+from .options import number
 from .polar_frames import (
     ACCELERATION,
     CHANNELS,
@@ -175,17 +175,10 @@ class PolarDriver(Driver):
         return [Send(self._commands[0], CONTROL)] if self._commands else []
 
 
-def _emulator(settings: Settings, channels: tuple[str, ...]) -> Emulator:
-    from ..emulation.polar import PolarEmulator
-
-    return PolarEmulator(settings, channels)
-
-
 _CONTROL_UUID = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 
 PROTOCOL = DeviceProtocol(
     driver=PolarDriver,
-    emulator=_emulator,
     options={"rate": number(10, 1000, 50.0)},
     transports=("ble", "push"),
     gatt=Gatt(

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..samples import GRAVITY_MPS2
+from ...core.samples import GRAVITY_MPS2
 from .contract import Row
 
 ACCELERATION, ROTATION = 2, 5

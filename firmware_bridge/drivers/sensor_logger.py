@@ -5,10 +5,10 @@ import math
 from statistics import median
 from typing import Any
 
-from ..options import choice, flag, text
-from ..samples import GRAVITY_MPS2
+from ...core.samples import GRAVITY_MPS2
 from .aligning import Aligner, Timed, imu_readings
-from .contract import Battery, DeviceProtocol, Driver, Emulator, Loss, Output, Send, Settings, Trouble
+from .contract import Battery, DeviceProtocol, Driver, Loss, Output, Send, Settings, Trouble
+from .options import choice, flag, text
 
 TOTAL, LINEAR, GRAVITY, RAW = "totalacceleration", "accelerometer", "gravity", "accelerometeruncalibrated"
 #: In order of preference.
@@ -166,15 +166,8 @@ class SensorLoggerDriver(Driver):
         return -GRAVITY_MPS2 if self._raw_in_g else 1.0
 
 
-def _emulator(settings: Settings, channels: tuple[str, ...]) -> Emulator:
-    from ..emulation.sensor_logger import SensorLoggerEmulator
-
-    return SensorLoggerEmulator(settings, channels)
-
-
 PROTOCOL = DeviceProtocol(
     driver=SensorLoggerDriver,
-    emulator=_emulator,
     options={
         "platform": choice("android", "ios", default="android"),
         "standardised": flag(),

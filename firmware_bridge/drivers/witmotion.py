@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..options import choice, flag
 from .contract import (
     Battery,
     DeviceProtocol,
     Driver,
-    Emulator,
     Fault,
     Gatt,
     Output,
@@ -16,6 +14,7 @@ from .contract import (
     SetBaud,
     Settings,
 )
+from .options import choice, flag
 from .witmotion_frames import DAY_S, PACKET_BYTES, FrameParser, Parsed, Registers, decode_log
 
 __all__ = ["PROTOCOL", "decode_log"]
@@ -155,15 +154,8 @@ class WitMotionDriver(Driver):
         return []
 
 
-def _emulator(settings: Settings, channels: tuple[str, ...]) -> Emulator:
-    from ..emulation.witmotion import WitMotionEmulator
-
-    return WitMotionEmulator(settings, channels)
-
-
 PROTOCOL = DeviceProtocol(
     driver=WitMotionDriver,
-    emulator=_emulator,
     options={
         "rate": choice(10, 20, 50, 100, 200, default=50),
         "bandwidth": choice(*BANDWIDTH_CODES),

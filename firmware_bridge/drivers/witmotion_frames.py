@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..samples import ACC, GRAVITY_MPS2, GYR
+from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from .aligning import append_row
 from .contract import Loss, Readings, Row
 

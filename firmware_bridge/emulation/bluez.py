@@ -10,8 +10,8 @@ from dbus_fast.aio import MessageBus
 
 from ..drivers import Send
 from ..drivers.contract import NORDIC_UART
-from ..links.addresses import MAC_ADDRESS
-from ..links.ble import BATTERY_LEVEL
+from ..live.links.addresses import MAC_ADDRESS
+from ..live.links.ble import BATTERY_LEVEL
 from .player import Player
 
 ADAPTER_PATH = "/org/bluez/hci0"

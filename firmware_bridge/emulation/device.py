@@ -6,9 +6,10 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ..errors import LatentwalkError
-from ..links.addresses import LOOPBACK
-from ..sources import Source, parse_source
+from ...core.errors import LatentwalkError
+from ..live.links.addresses import LOOPBACK
+from ..live.source import Source
+from ..live.sources import parse_source
 from . import ports
 from .player import Player
 from .private_bus import BUS_VARIABLE, private_bus

@@ -1,9 +1,9 @@
 """Arduino-style firmware: plain CSV with a header, or the columns and units that its URL names."""
 
+from ...core.errors import LatentwalkError
 from ..drivers import Emulator, Row, Send, Settings
 from ..drivers.line_columns import read_names
 from ..drivers.lines import USUAL_RATE_HZ
-from ..errors import LatentwalkError
 
 
 class LinesEmulator(Emulator):

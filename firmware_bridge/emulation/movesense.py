@@ -4,9 +4,9 @@ import math
 import re
 import struct
 
+from ...core.samples import ACC, GYR
 from ..drivers import Emulator, Row, Send, Settings
 from ..drivers import movesense as gsp
-from ..samples import ACC, GYR
 
 
 class MovesenseEmulator(Emulator):

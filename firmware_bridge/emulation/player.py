@@ -8,10 +8,10 @@ from collections.abc import Awaitable, Callable, Iterable
 
 import numpy as np
 
+from ...core.errors import LatentwalkError
+from ...core.samples import GYR, Floats, Samples
 from ..drivers import Emulator, Send
-from ..errors import LatentwalkError
-from ..samples import GYR, Floats, Samples
-from ..sources import Source
+from ..live.source import Source
 
 #: A longer pause in the recording stays a pause.
 MAX_GAP_S = 0.35

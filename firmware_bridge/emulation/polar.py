@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Sequence
 
+from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from ..drivers import Emulator, Row, Send, Settings
 from ..drivers.polar import ALREADY_RUNNING, CONTROL, LIST_SETTINGS, REPLY, START, STOP
 from ..drivers.polar_frames import (
@@ -17,7 +18,6 @@ from ..drivers.polar_frames import (
     pack_settings,
     parse_settings,
 )
-from ..samples import ACC, GRAVITY_MPS2, GYR
 
 VERITY = {
     ACCELERATION: {RATE: (52,), RESOLUTION: (16,), RANGE: (8,), CHANNELS: (3,)},

@@ -10,11 +10,11 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 
+from ...core.errors import LatentwalkError
 from ..drivers import Send
-from ..errors import LatentwalkError
-from ..links.addresses import host_and_port
-from ..links.link import LinkError
-from ..links.listening import listen
+from ..live.links.addresses import host_and_port
+from ..live.links.link import LinkError
+from ..live.links.listening import listen
 from .player import Player, Write
 
 log = logging.getLogger("latentwalk")

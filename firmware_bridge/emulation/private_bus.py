@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
 
 #: bleak takes the bus that this environment variable names for the system's.
 BUS_VARIABLE = "DBUS_SYSTEM_BUS_ADDRESS"

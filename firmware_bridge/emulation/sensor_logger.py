@@ -6,9 +6,9 @@ import uuid
 from collections.abc import Sequence
 from typing import Any
 
+from ...core.samples import ACC, GYR
 from ..drivers import Emulator, Row, Send, Settings
 from ..drivers.sensor_logger import GRAVITY, LINEAR, ROTATIONS, TOTAL
-from ..samples import ACC, GYR
 
 BATCH_S = 1.0
 #: How much of each sample goes into the phone's own estimate of gravity.

@@ -3,10 +3,10 @@
 import struct
 from collections.abc import Sequence
 
+from ...core.samples import ACC, GYR
 from ..drivers import Emulator, Row, Send, Settings
 from ..drivers import witmotion as wit
 from ..drivers import witmotion_frames as frames
-from ..samples import ACC, GYR
 
 FACTORY_CONTENT = 0x1E
 TEMPERATURE = 2500

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from .units import DEGPS, MPS2, RADPS, G, Unit
+from ...core.units import DEGPS, MPS2, RADPS, G, Unit
 
 
 @dataclass(frozen=True)

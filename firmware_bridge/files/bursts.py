@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import Floats
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats
 from .limits import MAX_GAP_DAYS, MAX_RATE_HZ
-from .stamps import DAY_S
+from .time_columns import DAY_S
 
 #: A longer pause in the arrivals is missing time, not a burst.
 _GAP_S = 0.5

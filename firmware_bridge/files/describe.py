@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..samples import ACC, GRAVITY_MPS2, LINEAR_ACC, Samples
+from ...core.samples import ACC, GRAVITY_MPS2, LINEAR_ACC, Samples
 from .options import ReadOptions
 from .reading import open_recording
 from .stream import Batch, RecordingStream

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
 from .limits import MAX_EXPANSION, MAX_ZIP_MEMBERS, SMALL_BYTES
 
 BLOCK_BYTES = 1 << 18

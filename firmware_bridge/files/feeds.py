@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import Samples
-from . import columns as kinds
+from ...core import column_names as kinds
+from ...core.column_names import Column
+from ...core.errors import LatentwalkError
+from ...core.samples import Samples
+from ...core.units import ACCELERATION, ROTATION, Unit
 from .apps import PLAIN, SENSOR_LOGGER, App
-from .columns import Column
 from .header import has_si_name
 from .repairs import Repairs
-from .units import ACCELERATION, ROTATION, Unit
 
 #: Units and the like are judged on about this many rows from the start.
 PROBE_ROWS = 15_000

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ...core import column_names as kinds
+from ...core.column_names import part_named
+from ...core.errors import LatentwalkError
 from .. import datasets
-from ..errors import LatentwalkError
-from . import columns as kinds
-from .columns import part_named
+from .app_exports import METADATA, PAUSES, family_of
 from .entries import Entry, file_entry, is_zip, zip_entries
-from .exports import METADATA, PAUSES, family_of
 from .format import DatasetFormat
 from .header import NotATableError, read_header
 from .options import ReadOptions

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..recording import Recording
+from ...core.recording import Recording
 from .stream import RecordingStream
 
 

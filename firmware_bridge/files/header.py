@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ..errors import LatentwalkError
-from . import columns as kinds
-from .columns import Column, read_column, with_numbered_axes
+from ...core import column_names as kinds
+from ...core.column_names import Column, read_column, with_numbered_axes
+from ...core.errors import LatentwalkError
+from ...core.units import TIME, find_unit
 from .entries import Entry
 from .limits import MAX_COLUMNS, MAX_TITLE_LINES
 from .options import ReadOptions
-from .stamps import is_clock_text
 from .text import text_blocks
-from .units import TIME, find_unit
+from .time_columns import is_clock_text
 
 #: A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", ",", "|", " ")

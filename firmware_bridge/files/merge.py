@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..samples import GYR, Floats, Samples
+from ...core.samples import GYR, Floats, Samples
 from .feeds import Feed, Group
 from .repairs import Repairs
+from .rising_times import RisingTimes
 from .stream import Batch
-from .timeline import Timeline
 
 #: A gyroscope's reading stands in for no longer than this. It is the monitor's longest step that is no gap.
 _REACH_S = 0.35
@@ -18,7 +18,7 @@ _REPEAT_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class FeedTrack:
     """Columns of one feed, each with its factor to SI. A row counts if it has the first `required`."""
 
     feed: Feed
@@ -28,10 +28,10 @@ class Track:
     required: int = 3
 
     @classmethod
-    def of(cls, feed: Feed, group: Group, factor: float, channels: tuple[str, ...]) -> "Track":
+    def of(cls, feed: Feed, group: Group, factor: float, channels: tuple[str, ...]) -> "FeedTrack":
         return cls(feed, group.columns, (factor,) * len(channels), channels, len(channels))
 
-    def plus(self, other: "Track") -> "Track":
+    def plus(self, other: "FeedTrack") -> "FeedTrack":
         """With further columns of the same feed, which a row may lack."""
         columns, factors = self.columns + other.columns, self.factors + other.factors
         return replace(self, columns=columns, factors=factors, channels=self.channels + other.channels)
@@ -42,9 +42,9 @@ class SensorPlan:
     """A sensor's samples are at the times of its `main` track. The others are interpolated onto them."""
 
     name: str
-    main: Track
-    gravity: Track | None = None
-    gyr: Track | None = None
+    main: FeedTrack
+    gravity: FeedTrack | None = None
+    gyr: FeedTrack | None = None
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -55,16 +55,16 @@ class SensorPlan:
         return Samples(np.empty(0), np.empty((0, len(self.channels))), self.channels, self.name, labels)
 
 
-class _Lane:
+class _SensorLane:
     """A track's rows: picked from its feed's blocks, mended, and kept until their time has come."""
 
-    def __init__(self, track: Track, origin_s: float, repairs: Repairs) -> None:
+    def __init__(self, track: FeedTrack, origin_s: float, repairs: Repairs) -> None:
         self.track, self._origin_s, self._repairs = track, origin_s, Repairs()
         self._restart()
         probe = self._pick(track.feed.probe)
         self._restart()
         self._repairs = repairs
-        self.timeline = Timeline(track.feed.name, probe, repairs)
+        self.timeline = RisingTimes(track.feed.name, probe, repairs)
         self.rows = probe[:0]
 
     def _restart(self) -> None:
@@ -144,8 +144,8 @@ def merge(plans: Sequence[SensorPlan], origin_s: float, repairs: Repairs) -> Ite
     """Batches in order of time. The feed that is furthest behind is read next, so little is ever held."""
     mains = [plan.main for plan in plans]
     others = [track for plan in plans for track in (plan.gravity, plan.gyr) if track]
-    lanes = {track: _Lane(track, origin_s, repairs) for track in mains}
-    lanes |= {track: _Lane(track, origin_s, Repairs()) for track in others}
+    lanes = {track: _SensorLane(track, origin_s, repairs) for track in mains}
+    lanes |= {track: _SensorLane(track, origin_s, Repairs()) for track in others}
     readers = {track.feed: track.feed.blocks(repairs) for track in lanes}
     reached_s = dict.fromkeys(readers, -np.inf)
     while readers:
@@ -167,7 +167,9 @@ def merge(plans: Sequence[SensorPlan], origin_s: float, repairs: Repairs) -> Ite
             lanes[track].take(horizon_s - 2 * _REACH_S)
 
 
-def _take(plan: SensorPlan, lanes: dict[Track, _Lane], before_s: float, repairs: Repairs) -> Samples:
+def _take(
+    plan: SensorPlan, lanes: dict[FeedTrack, _SensorLane], before_s: float, repairs: Repairs
+) -> Samples:
     rows = lanes[plan.main].take(before_s)
     if plan.gravity:
         gravity, known = lanes[plan.gravity].at(rows.time_s)

@@ -3,9 +3,9 @@
 import io
 from dataclasses import dataclass
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...core.units import ACCELERATION, ROTATION, TIME, given_unit
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ
-from .units import ACCELERATION, ROTATION, TIME, given_unit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,8 @@ class ReadOptions:
     encoding: str | None = None
     #: Take the header's word even where the values contradict it, as when playing back a faulty sensor.
     trust_header: bool = False
+    #: Whose recording it is: "folder", "name", "file", or a pattern that finds the person in its path.
+    people: str | None = None
 
     def __post_init__(self) -> None:
         for unit, quantity in (

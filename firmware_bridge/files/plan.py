@@ -6,23 +6,23 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..recording import Recording
-from ..samples import ACC, GYR, LINEAR_ACC
+from ...core import column_names as kinds
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GYR, LINEAR_ACC
+from ...core.units import MPS2, RADPS, G
 from ..walker.channels import LOADS, SPEED
-from . import columns as kinds
 from .apps import PLAIN, SENSOR_LOGGER
-from .conclusions import conclude_acceleration, conclude_rotation
-from .evidence import level_of
+from .choose_units import conclude_acceleration, conclude_rotation
 from .feeds import Feed, Group, present
 from .limits import MAX_RATE_HZ, MAX_SENSORS, MIN_RATE_HZ
-from .merge import SensorPlan, Track, merge
+from .merge import FeedTrack, SensorPlan, merge
 from .options import ReadOptions
 from .repairs import Repairs
-from .stamps import typical_step
+from .rising_times import LONGEST_BURST_S
 from .stream import Batch, RecordingStream
-from .timeline import LONGEST_BURST_S
-from .units import MPS2, RADPS, G
+from .time_columns import typical_step
+from .unit_clues import level_of
 
 _PLACEMENTS = ("waist", "wrist", "pocket", "walker", "chest")
 _ACCELERATIONS = (kinds.ACC, kinds.LINEAR, kinds.BARE)
@@ -139,9 +139,9 @@ def _plan(
         dense = max(further, key=lambda source: source.filled.sum())
         further.sort(key=lambda source: source.filled.sum() < 0.9 * dense.filled.sum())
         required = sum(source.filled.sum() >= 0.9 * dense.filled.sum() for source in further)
-        plan = SensorPlan(name, Track(dense.feed, (), (), (), int(required)))
+        plan = SensorPlan(name, FeedTrack(dense.feed, (), (), (), int(required)))
     elif gyr and gyr.feed.app is PLAIN and gyr.group.unit and (name or not options.needs_gravity):
-        return SensorPlan(name, Track.of(gyr.feed, gyr.group, gyr.group.unit.to_si, GYR))
+        return SensorPlan(name, FeedTrack.of(gyr.feed, gyr.group, gyr.group.unit.to_si, GYR))
     else:
         return None
     if gyr and acc:
@@ -149,12 +149,14 @@ def _plan(
     for source in further:
         if source.feed is plan.main.feed and (source.filled.any() or not acc or not acc.filled.any()):
             plan = replace(
-                plan, main=plan.main.plus(Track.of(source.feed, source.group, 1, (source.group.channel,)))
+                plan, main=plan.main.plus(FeedTrack.of(source.feed, source.group, 1, (source.group.channel,)))
             )
         else:
             said.append(f"Left out, for lack of values at the start: {source}.")
     if gyr and not acc and gyr.group.unit and gyr.feed is plan.main.feed:
-        plan = replace(plan, main=plan.main.plus(Track.of(gyr.feed, gyr.group, gyr.group.unit.to_si, GYR)))
+        plan = replace(
+            plan, main=plan.main.plus(FeedTrack.of(gyr.feed, gyr.group, gyr.group.unit.to_si, GYR))
+        )
     said[:0] = _check_rate(acc or further[0], options)
     notes += [f"{name}: {note}" if name else note for note in said]
     return plan
@@ -199,7 +201,7 @@ def _plan_acceleration(
         gravity_unit = conclude_acceleration(
             gravity.feed, replace(gravity.group, kind=kinds.ACC, variant=""), options
         ).unit
-        gravity_track = Track.of(gravity.feed, gravity.group, factor * gravity_unit.to_si, ACC)
+        gravity_track = FeedTrack.of(gravity.feed, gravity.group, factor * gravity_unit.to_si, ACC)
         rows = present(acc.feed.probe, group)
         level = level_of(rows.time_s, rows.values)
         if not group.unit and not (level and level.unit() and group.kind != kinds.LINEAR):
@@ -215,14 +217,14 @@ def _plan_acceleration(
     if not (acc.feed.app.is_si and found.unit is MPS2 and found.has_gravity and group.unit and not flip):
         said.append(f"Acceleration: {acc} in {found.unit.name} ({why}), {state}. {why_flipped}".strip())
     said += filter(None, [found.warning])
-    return SensorPlan(name, Track.of(acc.feed, group, factor * found.unit.to_si, channels), gravity_track)
+    return SensorPlan(name, FeedTrack.of(acc.feed, group, factor * found.unit.to_si, channels), gravity_track)
 
 
 def _with_rotation(
     plan: SensorPlan, acc: _Source, gyr: _Source, options: ReadOptions, said: list[str]
 ) -> SensorPlan:
     def joined(factor: float) -> SensorPlan:
-        track = Track.of(gyr.feed, gyr.group, factor, GYR)
+        track = FeedTrack.of(gyr.feed, gyr.group, factor, GYR)
         together = gyr.feed is acc.feed and not acc.feed.app.repeats_values
         if together and (gyr.filled != acc.filled).sum() <= 0.01 * acc.filled.sum() + 3:
             return replace(plan, main=plan.main.plus(track))

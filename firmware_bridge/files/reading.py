@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import LatentwalkError
-from ..recording import Recording
-from ..samples import ACC, LINEAR_ACC
-from .exports import open_export
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, LINEAR_ACC
+from .app_exports import open_export
 from .finding import locate
 from .options import ReadOptions
+from .people import person_by_rule
 from .stream import Batch, RecordingStream
 
 
@@ -35,6 +36,8 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
         stream = open_export(name, found.parts, found.beside, options, named=found.named)
     files = (name, *(entry.name for entry in (*found.parts, *found.beside.values())))
     head = replace(stream.head, name=name, notes=(*found.notes, *stream.head.notes))
+    if options.people:
+        head = replace(head, person=person_by_rule(name, options.people))
     stream = replace(stream, head=head, files=tuple(filter(os.path.isfile, files)))
     stream = _keep_sensors(stream, options.sensors)
     sensors = stream.head.sensors

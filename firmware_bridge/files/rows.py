@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import Floats
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats
 from .entries import Entry
 from .header import Header, split_cells
 from .limits import MAX_DAMAGED_SHARE

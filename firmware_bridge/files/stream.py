@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ..recording import Recording
-from ..samples import Samples
+from ...core.recording import Recording
+from ...core.samples import Samples
 
 Batch = tuple[Samples, ...]
 

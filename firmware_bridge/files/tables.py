@@ -9,11 +9,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LatentwalkError
-from ..samples import Floats, Samples
-from . import columns as kinds
+from ...core import column_names as kinds
+from ...core.column_names import part_named
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats, Samples
+from ...core.units import DEGPS, RADPS, SECONDS
 from .apps import PLAIN, App, find_app
-from .columns import part_named
+from .choose_clock import ClockChoice, candidates, first_unix_s, with_whole_seconds
 from .entries import Entry
 from .feeds import GRAVITY_FILE, Feed, Group, find_groups, take_probe
 from .header import Header, read_header
@@ -21,9 +23,7 @@ from .limits import MAX_INTERLEAVED, MAX_LABEL_CHARS
 from .options import ReadOptions
 from .repairs import Repairs
 from .rows import RowReader, read_number
-from .stamps import DAY_S, UNIX_RANGE_S, ClockText, Unwrapper, goes_round, is_unix, likely_unit
-from .timing import Timing, candidates, first_unix_s, with_whole_seconds
-from .units import DEGPS, RADPS, SECONDS
+from .time_columns import DAY_S, UNIX_RANGE_S, ClockText, Unwrapper, goes_round, is_unix, likely_unit
 from .writing import FORMULA_STARTS
 
 #: No sensor reads this much. Loggers use such numbers, and infinity, for "no value".
@@ -41,7 +41,7 @@ class _Selection:
     indexes: tuple[int, ...]
     key: tuple[int, str] | None
 
-    def blocks(self, timing: Timing, repairs: Repairs) -> Iterator[Samples]:
+    def blocks(self, timing: ClockChoice, repairs: Repairs) -> Iterator[Samples]:
         """Times are in the column's own unit while `timing` has none."""
         stamp = [] if timing.index is None else [timing.index]
         label = self.header.indexes(kinds.LABEL)
@@ -69,7 +69,7 @@ class _Selection:
 
 
 class _Clock:
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: ClockChoice) -> None:
         self._timing, self._text, self._rows = timing, ClockText(), 0
         self._to_s = timing.unit.to_si if timing.unit else 1.0
         self._first = np.nan

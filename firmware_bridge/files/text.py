@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..errors import LatentwalkError
+from ...core.errors import LatentwalkError
 from .entries import BLOCK_BYTES, Entry
 from .limits import MAX_LINE_CHARS
 from .repairs import Repairs

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import ACC, GYR, Samples
-from . import columns as kinds
+from ...core import column_names as kinds
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, GYR, Samples
+from ...core.units import MPS2, RADPS
 from .apps import App
 from .bursts import spread_bursts
 from .entries import Entry
@@ -19,9 +20,8 @@ from .feeds import Feed, Group, take_probe
 from .limits import MAX_TRIAL_BYTES
 from .options import ReadOptions
 from .repairs import Repairs
-from .stamps import DAY_S, Unwrapper
 from .text import text_blocks
-from .units import MPS2, RADPS
+from .time_columns import DAY_S, Unwrapper
 
 WITMOTION_LOG = App("WitMotion log", is_si=True)
 _FRAMES = re.compile(

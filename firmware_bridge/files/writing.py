@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..atomic import replacing
-from ..errors import LatentwalkError
-from ..samples import Samples
+from ...core.atomic import replacing
+from ...core.errors import LatentwalkError
+from ...core.samples import Samples
 
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA_STARTS = ("=", "+", "-", "@")

@@ -1,6 +1,6 @@
 """A walker's channels. Axes are the frame's own: x forward, y to the user's left, z up."""
 
-from ..samples import ACC
+from ...core.samples import ACC
 
 #: What the user adds to each leg. The walker's own weight reads as zero, so a lifted leg reads below it.
 LOADS = ("load_front_left_n", "load_front_right_n", "load_rear_left_n", "load_rear_right_n")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from ..drivers.contract import (
     Battery,
     DeviceProtocol,
@@ -16,8 +17,7 @@ from ..drivers.contract import (
     Settings,
     Trouble,
 )
-from ..options import Option, flag, number
-from ..samples import ACC, GRAVITY_MPS2, GYR
+from ..drivers.options import Option, flag, number
 from .calibration import DriftTrim, Odometer
 from .channels import LOADS, SPEED, TURN_RATE
 from .emulator import WalkerEmulator
@@ -26,11 +26,11 @@ from .frames import (
     VERSION,
     Extension,
     Fitted,
-    FrameParser,
     Identity,
     LoadCalibration,
     Message,
     Sample,
+    WalkerFrameParser,
 )
 
 #: Samples wait this long for the walker to describe itself, which it does every second.
@@ -44,7 +44,7 @@ class WalkerDriver(Driver):
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._parser = FrameParser()
+        self._parser = WalkerFrameParser()
         self._identity: Identity | None = None
         self._cells: LoadCalibration | None = None
         self._converter: _Converter | None = None

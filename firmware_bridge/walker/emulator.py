@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from ..drivers.contract import Emulator, Row, Send, Settings
-from ..errors import LatentwalkError
-from ..samples import ACC, GRAVITY_MPS2, GYR
 from .channels import LOADS, SPEED, TURN_RATE
 from .frames import DESCRIBE, Extension, Fitted, Identity, LoadCalibration, Message, Sample, encode
 

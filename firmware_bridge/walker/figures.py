@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LatentwalkError
-from ..samples import Floats, Samples
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats, Samples
 from .channels import LOADS, SPEED, TURN_RATE
 from .quantities import (
     LEAST_LOAD_N,

@@ -83,7 +83,7 @@ def encode(sequence: int, message: Message) -> bytes:
     return body + crc_hqx(body, 0xFFFF).to_bytes(2, "little")
 
 
-class FrameParser:
+class WalkerFrameParser:
     """Takes bytes cut anywhere. After damage it moves on a byte at a time until a CRC holds."""
 
     def __init__(self) -> None:

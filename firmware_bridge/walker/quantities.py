@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..samples import Floats
+from ...core.samples import Floats
 
 #: The cells' noise and drift would swamp a ratio to any smaller load.
 LEAST_LOAD_N = 20.0

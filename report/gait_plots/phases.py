@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...device.filters import runs
+from ...core.recording import Recording
+from ...core.samples import Samples
 from ...device.gait.phases import PhaseModel, label_sole, soles_of
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import Samples
+from ...device.signal.filters import runs
 from .style import DARK, GREEN, ORANGE, PURPLE, SKY, YELLOW, broken, finish, literal, new_figure, save, shade
 
 SHOWN_S = 5.0

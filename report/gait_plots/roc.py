@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
 from .style import BLUE, DARK, GREEN, ORANGE, PURPLE, SKY, YELLOW, finish, new_figure, save
 
 

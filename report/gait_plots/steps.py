@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...device.filters import usable
+from ...core.recording import Recording
+from ...core.samples import ACC, GRAVITY_MPS2, LINEAR_ACC, Floats
 from ...device.gait import GaitAnalysis, insoles
 from ...device.segmentation.poses import find_layout, poses_of
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, LINEAR_ACC, Floats
+from ...device.signal.filters import usable
 from .style import DARK, GREEN, ORANGE, PALE, SIDE_COLOURS, broken, finish, new_figure, save, shade
 
 CLOSE_UP_S = 15.0

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...device.resample import MAX_GAP_S
-from ...firmware_bridge.atomic import replacing
-from ...firmware_bridge.samples import Floats
+from ...core.atomic import replacing
+from ...core.samples import Floats
+from ...device.signal.resample import MAX_GAP_S
 
 BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 DARK, GREY, PALE = "#333333", "#999999", "#e6e6e6"

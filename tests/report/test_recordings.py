@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from latentwalk.core.samples import LINEAR_ACC
 from latentwalk.device import LatentwalkError, Samples
 from latentwalk.firmware_bridge.files import write_plain_csv
-from latentwalk.firmware_bridge.samples import LINEAR_ACC
-from latentwalk.firmware_bridge.simulated_wearer import TRIP_S, simulated_fall
-from latentwalk.firmware_bridge.walker.simulate import demo_walk
+from latentwalk.firmware_bridge.simulation.walker import demo_walk
+from latentwalk.firmware_bridge.simulation.wearer import TRIP_S, simulated_fall
 from support import json_lines, latentwalk
 
 

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from latentwalk.device import LatentwalkError
-from latentwalk.device.service.schema import STORE_FILE
+from latentwalk.service.store.schema import STORE_FILE
 from support import ROOT, need_program
 from support.stores import DAY_S, HOUR_S, Scribe, declining_weeks
 

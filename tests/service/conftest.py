@@ -2,10 +2,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from latentwalk.device.service.config import PageSettings
-from latentwalk.device.service.view import View
-from latentwalk.device.service.web import PageServer
 from latentwalk.firmware_bridge.files import read_recording, write_plain_csv
+from latentwalk.service.config import PageSettings
+from latentwalk.service.page.server import PageServer
+from latentwalk.service.page.view import PageView
 from support.carers import Receiver
 from support.service import Home
 
@@ -35,7 +35,7 @@ def serve():
 
         def serve(home, listen="0", token=""):
             server = stack.enter_context(PageServer(PageSettings(listen=listen, token=token), "key"))
-            stack.enter_context(server.serving(home.service, View(home.service, lambda sensor: None)))
+            stack.enter_context(server.serving(home.service, PageView(home.service, lambda sensor: None)))
             return server.endpoint
 
         yield serve

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latentwalk.device import LatentwalkError
-from latentwalk.device.service import runner
-from latentwalk.device.service.alarm import Timing
-from latentwalk.device.service.config import OUTPUTS, Config, HeartbeatSettings, PageSettings, load_config
-from latentwalk.device.service.store import Retention
+from latentwalk.service import runner
+from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.config import OUTPUTS, Config, HeartbeatSettings, PageSettings, load_config
+from latentwalk.service.store.database import Retention
 from support import LATENTWALK, ROOT, json_lines, latentwalk, need_program
 
 EXAMPLE = ROOT / "deploy/latentwalk.toml"

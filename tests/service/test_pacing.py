@@ -7,11 +7,11 @@ import pytest
 
 from latentwalk.device import pacing
 from latentwalk.device.live import LiveMonitor
-from latentwalk.firmware_bridge.links.link import Inlet
-from latentwalk.firmware_bridge.links.stream import READ_BYTES
-from latentwalk.firmware_bridge.links.tcp import TcpLink
-from latentwalk.firmware_bridge.simulated_wearer import TRIP_S, simulated_fall
-from latentwalk.firmware_bridge.sources import check_sources
+from latentwalk.firmware_bridge.live.links.link import Inlet
+from latentwalk.firmware_bridge.live.links.stream import READ_BYTES
+from latentwalk.firmware_bridge.live.links.tcp import TcpLink
+from latentwalk.firmware_bridge.live.sources import check_sources
+from latentwalk.firmware_bridge.simulation.wearer import TRIP_S, simulated_fall
 
 STORY = simulated_fall()
 

@@ -11,12 +11,12 @@ import time
 
 import pytest
 
-from latentwalk.device.service import runner
-from latentwalk.device.service.config import Config, PageSettings
-from latentwalk.device.service.history import History
-from latentwalk.device.service.outputs.webhook import WebhookSettings
 from latentwalk.firmware_bridge.files import read_recording
-from latentwalk.firmware_bridge.sources import parse_source
+from latentwalk.firmware_bridge.live.sources import parse_source
+from latentwalk.service import runner
+from latentwalk.service.config import Config, PageSettings
+from latentwalk.service.delivery.webhook import WebhookSettings
+from latentwalk.service.store.history import History
 from support import json_lines, latentwalk
 from support.carers import wait_until
 from support.devices import emulating

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from latentwalk.core.samples import GRAVITY_MPS2
 from latentwalk.firmware_bridge import Samples
-from latentwalk.firmware_bridge.samples import GRAVITY_MPS2
 
 
 def _scaled(acc=1.0, gyr=1.0):

@@ -9,17 +9,17 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from latentwalk.core.samples import ACC
 from latentwalk.device import Model, Monitor, Samples
 from latentwalk.device.falls.features import FEATURE_VERSION, VERDICT_WINDOW, WARNING_WINDOW
-from latentwalk.device.gp import FixedGP
+from latentwalk.device.maths.gp import FixedGP
 from latentwalk.device.model import Part, shipped_model
 from latentwalk.device.native.library import find_library
-from latentwalk.device.resample import Resampler
+from latentwalk.device.signal.resample import Resampler
 from latentwalk.device.walking import encoder_arrays
 from latentwalk.export import export_model
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
-from latentwalk.firmware_bridge.samples import ACC
-from latentwalk.firmware_bridge.simulated_wearer import simulated_fall
+from latentwalk.firmware_bridge.simulation.wearer import simulated_fall
 from support import need_program, run_in_chunks
 
 STAGES = ("walking", "falls")

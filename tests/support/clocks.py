@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latentwalk.firmware_bridge.clock import SensorClock
+from latentwalk.firmware_bridge.live.clock import SensorClock
 
 RATE_HZ = 50
 #: No arrival is sooner than this, and no clock can discover it.

@@ -10,16 +10,17 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from latentwalk.core.samples import ACC, GYR
 from latentwalk.device import Monitor
 from latentwalk.device.live import LiveMonitor
 from latentwalk.firmware_bridge import Samples
 from latentwalk.firmware_bridge.drivers import Readings, Send, SetBaud
 from latentwalk.firmware_bridge.emulation.device import device_source
 from latentwalk.firmware_bridge.emulation.player import Player, resample
-from latentwalk.firmware_bridge.link_health import Notice
-from latentwalk.firmware_bridge.links.link import Link, Message
-from latentwalk.firmware_bridge.receiver import Receiver
-from latentwalk.firmware_bridge.samples import ACC, GYR
+from latentwalk.firmware_bridge.live.capture import Message
+from latentwalk.firmware_bridge.live.link_health import Notice
+from latentwalk.firmware_bridge.live.links.link import Link
+from latentwalk.firmware_bridge.live.receiver import Receiver
 
 from . import LATENTWALK
 

@@ -15,8 +15,9 @@ import platformdirs
 from latentwalk.export import export_model
 from support import ROOT, need_program
 from support.backends import STRICT, run
+from support.interface import PACKAGES
 
-BOARD = ROOT / "tests/native/cortex_m4"
+BOARD = ROOT / "tests/device/native/cortex_m4"
 #: As docs/firmware.md recommends.
 CORTEX_M4 = (
     *("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"),
@@ -44,7 +45,7 @@ def copy_sources(folder):
     folder.mkdir()
     for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
-    for name in ("cli", "device", "export", "firmware_bridge", "report", "train"):
+    for name in PACKAGES:
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
     return folder
 

@@ -12,10 +12,10 @@ from click.testing import CliRunner
 from scipy.spatial.transform import Rotation
 
 from latentwalk.cli.main import latentwalk
+from latentwalk.core.recording import Recording
 from latentwalk.device import Samples
+from latentwalk.firmware_bridge.datasets._kinematics import ORIENTATION
 from latentwalk.firmware_bridge.files import write_plain_csv
-from latentwalk.firmware_bridge.kinematics import ORIENTATION
-from latentwalk.firmware_bridge.recording import Recording
 
 G = 9.80665
 SIDES = ("left", "right")

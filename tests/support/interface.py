@@ -26,7 +26,7 @@ def parameters(function):
 
 
 def describe(value):
-    """The parameters of a function, or those of a class and its methods. A property or a constant has None."""
+    """The parameters of a function, or of a class and its methods. A property or constant has None."""
     if inspect.isfunction(value):
         return {"": parameters(value)}
     if not inspect.isclass(value) or issubclass(value, Exception):

@@ -5,14 +5,15 @@ import subprocess
 import threading
 from pathlib import Path
 
+from latentwalk.core.event_types import misfits
 from latentwalk.device import Event
-from latentwalk.device.service.client import ask
-from latentwalk.device.service.clock import Clock
-from latentwalk.device.service.config import Config
-from latentwalk.device.service.core import Service
-from latentwalk.device.service.folder import read_endpoint
-from latentwalk.device.service.outputs.contract import Output, OutputSettings
-from latentwalk.device.service.status import SensorHealth
+from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm_service import Service
+from latentwalk.service.clock import Clock
+from latentwalk.service.config import Config
+from latentwalk.service.delivery.contract import Output, OutputSettings
+from latentwalk.service.page.client import ask
+from latentwalk.service.store.folder import read_endpoint
 
 from . import LATENTWALK
 from .carers import wait_until
@@ -55,6 +56,7 @@ class Home:
     def __init__(self, folder, **settings):
         self.folder, self.time = folder, Time()
         self.printed, self.buzzer, self.carer, self.second_line = [], [], [], []
+        self._made_up = set()
         self.sensors = [SensorHealth()]
         outputs = (
             listener(self.buzzer, name="buzzer", receives="changes"),
@@ -65,11 +67,14 @@ class Home:
         self.start()
 
     def start(self):
-        self.service = Service(
-            Config(**self.settings), self.folder, self.printed.append, clock=self.time.clock()
-        )
+        self.service = Service(Config(**self.settings), self.folder, self._print, clock=self.time.clock())
         self.service.start()
         self.service.tick(self.sensors)
+
+    def _print(self, message):
+        """The service's own events are held to their declarations. Tests make up the detector's."""
+        assert message["type"] in self._made_up or not misfits(message), message
+        self.printed.append(message)
 
     def crash(self):
         """Stop with no last commit."""
@@ -78,6 +83,7 @@ class Home:
 
     def see(self, kind, sensor="", time_s=1.0, **details):
         before = len(self.printed)
+        self._made_up.add(kind)
         self.service.take([Event(kind, time_s, sensor, details)])
         return next(message for message in self.printed[before:] if message["type"] == kind)
 
@@ -92,9 +98,9 @@ class Home:
                 self.settle()
 
     def settle(self):
-        for courier in self.service.outbox._couriers.values():
-            with courier._changed:
-                assert courier._changed.wait_for(lambda courier=courier: not courier._parcels, 60)
+        for queue in self.service.outbox._queues.values():
+            with queue._changed:
+                assert queue._changed.wait_for(lambda queue=queue: not queue._parcels, 60)
 
     def told(self, who="carer"):
         self.settle()

@@ -7,10 +7,10 @@ from itertools import count
 import numpy as np
 
 from latentwalk.device import Monitor, Samples
-from latentwalk.device.service.clock import Clock
-from latentwalk.device.service.store import Retention, Store
-from latentwalk.firmware_bridge.simulated_wearer import simulated_fall
+from latentwalk.firmware_bridge.simulation.wearer import simulated_fall
 from latentwalk.firmware_bridge.walker.channels import LOADS
+from latentwalk.service.clock import Clock
+from latentwalk.service.store.database import Retention, Store
 
 HOUR_S, DAY_S = 3600.0, 86_400.0
 #: Monday, 00:00 UTC.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from latentwalk.core.samples import GRAVITY_MPS2 as G
 from latentwalk.firmware_bridge import Samples
-from latentwalk.firmware_bridge.samples import GRAVITY_MPS2 as G
 
 PLAIN = "time_s,acc_x_mps2,acc_y_mps2,acc_z_mps2,gyr_x_radps,gyr_y_radps,gyr_z_radps"
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from latentwalk.device.resample import Resampler
+from latentwalk.core.samples import ACC
+from latentwalk.device.signal.resample import Resampler
 from latentwalk.firmware_bridge import Samples
 from latentwalk.firmware_bridge.drivers import Readings
-from latentwalk.firmware_bridge.samples import ACC
 from latentwalk.firmware_bridge.walker.channels import SPEED, TURN_RATE
 from latentwalk.firmware_bridge.walker.driver import PROTOCOL
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from latentwalk.core.recording import Recording
 from latentwalk.device import Model, Monitor, Samples
-from latentwalk.firmware_bridge.recording import Recording
 
 G = 9.80665
 

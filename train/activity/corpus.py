@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats, Samples
 from ...device.activity.inputs import VIEWS, Inputs
 from ...device.activity.recogniser import resampler_for, usable_rows
-from ...device.hmm import Flags, Indices
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats, Samples
+from ...device.maths.hmm import Flags, Indices
 from ...firmware_bridge.walker.channels import LOADS
 from .settings import MAX_CHANNELS, MAX_LABELS, ActivitySettings
 
@@ -102,7 +102,7 @@ def _natural_rate_hz(sensors: Sequence[Samples]) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Fitted:
+class FittedChain:
     """What a method hands back, to be packed into a part."""
 
     labels: tuple[str, ...]

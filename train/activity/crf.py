@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import minimize
 
-from ...device.hmm import Chain, Flags, Indices
-from ...firmware_bridge.samples import Floats
-from .corpus import Corpus, Fitted
+from ...core.samples import Floats
+from ...device.maths.hmm import Chain, Flags, Indices
+from .corpus import Corpus, FittedChain
 from .discrete import Counts, Symbols, equal_frequency_edges
 from .settings import ActivitySettings
 
@@ -22,7 +22,7 @@ _CANDIDATE_BINS = 64
 _MOST_PERSISTENCE = 50.0
 
 
-def fit_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def fit_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     inputs, labels, starts = corpus.labelled()
     states = len(corpus.labels)
     edges = equal_frequency_edges(inputs, _CANDIDATE_BINS)
@@ -58,7 +58,7 @@ def fit_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitte
         scaled, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": ITERATIONS}
     )
     weights = found.x * scales
-    return Fitted(
+    return FittedChain(
         labels=corpus.labels,
         settings={"evidence": "bins"},
         arrays={"edges": edges, "table": table_of(weights[1:])},

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csr_matrix
 
+from ...core.samples import Floats
 from ...device.activity.evidence import bin_indices
-from ...device.hmm import Chain, Flags, Indices, sticky_transition
-from ...firmware_bridge.samples import Floats
-from .corpus import Corpus, Fitted
+from ...device.maths.hmm import Chain, Flags, Indices, sticky_transition
+from .corpus import Corpus, FittedChain
 from .settings import ActivitySettings
 
 #: The Dirichlet prior on every count. The paper's bare ratios would make an unseen reading impossible.
@@ -83,10 +83,10 @@ def as_fitted(
     labels: tuple[str, ...],
     persistence: float | None,
     state_labels: Indices | None = None,
-) -> Fitted:
+) -> FittedChain:
     """Sticky transitions and an even start if there is a `persistence`, and otherwise both as counted."""
     states, bins = len(counts.moves), edges.shape[1] + 1
-    return Fitted(
+    return FittedChain(
         labels=labels,
         settings={"evidence": "bins"},
         arrays={"edges": edges, "table": counts.log_emissions(bins).reshape(-1, bins, states)},
@@ -96,7 +96,7 @@ def as_fitted(
     )
 
 
-def fit_supervised(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def fit_supervised(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     inputs, labels, starts = corpus.labelled()
     edges = equal_frequency_edges(inputs, settings.bins)
     counts = Counts.along(labels, Symbols.of(inputs, edges, starts), len(corpus.labels))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
 from ...device.activity.recogniser import PART_VERSION
 from ...device.model import Part
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
 from ...firmware_bridge.walker.channels import LOADS
-from .corpus import Corpus, Fitted, gather
+from .corpus import Corpus, FittedChain, gather
 from .crf import fit_crf
 from .discrete import fit_supervised
 from .settings import ActivitySettings
@@ -24,7 +24,7 @@ _LEAST_SAMPLES = 10
 
 @dataclass(frozen=True)
 class Method:
-    fit: Callable[[Corpus, ActivitySettings, Generator], Fitted]
+    fit: Callable[[Corpus, ActivitySettings, Generator], FittedChain]
     supervised: bool
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln
 
-from ...device.hmm import Indices
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
+from ...device.maths.hmm import Indices
 from .discrete import PRIOR_COUNT, Counts, Symbols
 
 #: A comb holds one step in this many. The thinner it is, the more draws are accepted.

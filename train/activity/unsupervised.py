@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from ...device.hmm import Chain, Indices, sticky_transition
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import Floats
-from .corpus import UNLABELLED, Corpus, Fitted
+from ...core.errors import LatentwalkError
+from ...core.samples import Floats
+from ...device.maths.hmm import Chain, Indices, sticky_transition
+from .corpus import UNLABELLED, Corpus, FittedChain
 from .discrete import Counts, Symbols, as_fitted, equal_frequency_edges
 from .gibbs import CollapsedGibbs
 from .settings import ActivitySettings
@@ -29,15 +29,15 @@ def em_step(counts: Counts, symbols: Symbols) -> tuple[Counts, float]:
     return Counts(initial, posterior.moves, emissions), posterior.log_likelihood
 
 
-def fit_em(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def fit_em(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     return _fit(_learn_by_em, corpus, settings, rng)
 
 
-def fit_gibbs(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def fit_gibbs(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     return _fit(_learn_by_gibbs, corpus, settings, rng)
 
 
-def _fit(learn: Learner, corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def _fit(learn: Learner, corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     states = settings.states or len(corpus.labels)
     if states < max(len(corpus.labels), 2):
         raise LatentwalkError(

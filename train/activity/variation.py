@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.transform import Rotation
 
-from ...device.hmm import Indices
-from ...firmware_bridge.samples import Floats
+from ...core.samples import Floats
+from ...device.maths.hmm import Indices
 from ...firmware_bridge.walker.channels import LOADS, SPEED
 from .corpus import UNLABELLED, Corpus, Stretch
 

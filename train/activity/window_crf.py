@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ...device.activity.evidence import standardised
 from ...device.activity.windows import WindowFeatures, WindowLayout
-from ...device.hmm import Indices, sticky_transition
-from .corpus import UNLABELLED, Corpus, Fitted
+from ...device.maths.hmm import Indices, sticky_transition
+from .corpus import UNLABELLED, Corpus, FittedChain
 from .settings import ActivitySettings
 from .variation import Variation
 
@@ -36,7 +36,7 @@ _DROPOUT = 0.2
 _BALANCE = 0.75
 
 
-def fit_window_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> Fitted:
+def fit_window_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -> FittedChain:
     hop = max(round(settings.hop_s * corpus.rate_hz), 1)
 
     def in_hops(spans_s: tuple[float, ...]) -> set[int]:
@@ -64,7 +64,7 @@ def fit_window_crf(corpus: Corpus, settings: ActivitySettings, rng: Generator) -
         "output_weights": output * _EVIDENCE_WEIGHT,
         "output_offset": output_offset * _EVIDENCE_WEIGHT,
     }
-    return Fitted(
+    return FittedChain(
         labels=corpus.labels,
         settings={
             "evidence": "windows",

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.spatial.transform import Rotation
 
-from ...device.resample import MAX_GAP_S
-from ...device.sensor_grade import SensorGrade
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
+from ...core.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
+from ...device.health.grade import SensorGrade
+from ...device.signal.resample import MAX_GAP_S
 from .pendant import on_a_cord
 from .trials import Trial, peak_time_s
 

@@ -5,14 +5,14 @@ Without the second, a model would learn that this sensor never falls.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ...device.model import WORN_PLACEMENTS
-from ...firmware_bridge.samples import ACC
 from .augment import augment, degraded, turned, vary
 from .mining import Mined
-from .mishaps import set_down
+from .mishaps import set_down, toppled
 from .tracks import Track, track_of
 from .trials import Trial
 
@@ -24,8 +24,8 @@ _MOST_COPIES = 8
 _MIN_HOURS_TO_MATCH = 0.1
 #: Falls are degraded until each source has about this many, at `copies=6`.
 _DEGRADED_FALLS, _MOST_DEGRADED = 6000, 18
-#: A fall that only keeps the balance counts this much.
-_BALANCING_WEIGHT = 0.4
+#: A fall that was recorded at another placement counts this much.
+_BORROWED_WEIGHT = 0.4
 
 
 def day_tracks(mined: Sequence[Mined], trials: Sequence[Trial], copies: int, seed: int) -> list[Track]:
@@ -33,11 +33,9 @@ def day_tracks(mined: Sequence[Mined], trials: Sequence[Trial], copies: int, see
     tracks: list[Track | None] = []
     for source in mined:
         tracks += _moments(source, scale, rng)
+        tracks += _falls_elsewhere(source, trials, scale, rng)
         if source.placement in WORN_PLACEMENTS and source.hours >= _MIN_HOURS_TO_MATCH:
             tracks += _matching_trials(source, trials, scale, rng)
-    if blind := [source for source in mined if not source.grade.has_gyroscope]:
-        moments = sum(len(source.moments["verdict"]) for source in blind)
-        tracks += _without_gyroscope(trials, min(scale * _ELSEWHERE / 2, moments), rng)
     return [track for track in tracks if track]
 
 
@@ -55,7 +53,7 @@ def _moments(source: Mined, scale: float, rng: np.random.Generator) -> Iterator[
     for moment in _dealt(source.moments["verdict"], scale * _ELSEWHERE):
         moment = replace(moment, placement=places[rng.integers(len(places))])
         yield track_of(
-            augment(moment, rng), rng, stages=_VERDICT, role="day copy", weight=0.5 if on_arm else 1
+            augment(moment, rng), rng, stages=_VERDICT, role="day copy", weight=0.4 if on_arm else 1
         )
         if not on_arm and rng.random() < 0.5:
             yield track_of(augment(set_down(moment, rng), rng), rng, stages=_VERDICT, role="day copy")
@@ -86,17 +84,20 @@ def _matching_trials(
     borrowed = [t for t in trials if t.kind == "fall" and t.placement != source.placement]
     for trial in _dealt(_evenly(borrowed, rng), wanted / 2):
         moved = augment(replace(trial, placement=source.placement), rng, lead_in(), grade=grade, loose=True)
-        yield track_of(moved, rng, stages=_VERDICT, role="degraded", weight=_BALANCING_WEIGHT)
+        yield track_of(moved, rng, stages=_VERDICT, role="degraded", weight=_BORROWED_WEIGHT)
 
 
-def _without_gyroscope(
-    trials: Sequence[Trial], count: float, rng: np.random.Generator
+def _falls_elsewhere(
+    source: Mined, trials: Sequence[Trial], scale: float, rng: np.random.Generator
 ) -> Iterator[Track | None]:
-    """The days' moments go to the other placements too, and no missing gyroscope may give them away."""
-    falls = [trial for trial in trials if trial.kind == "fall" and trial.placement != "wrist"]
-    for trial in _dealt(_evenly(falls, rng), count):
-        copy = augment(replace(trial, samples=trial.samples.select(ACC)), rng)
-        yield track_of(copy, rng, stages=_VERDICT, role="degraded", weight=_BALANCING_WEIGHT)
+    """The moments go to the other placements too, and there as well their sensor must not give them away."""
+    others = [trial for trial in trials if trial.placement not in ("wrist", source.placement)]
+    falls, everyday = ([t for t in others if (t.kind == "fall") == is_fall] for is_fall in (True, False))
+    count = min(scale * _ELSEWHERE * 2 / 3, len(source.moments["verdict"]))
+    faints = (toppled(trial, rng) for trial in _dealt(_shuffled(everyday, rng), count / 8))
+    for trial in chain(_dealt(_evenly(falls, rng), count), faints):
+        copy = augment(trial, rng, grade=source.grade)
+        yield track_of(copy, rng, stages=_VERDICT, role="degraded", weight=0.7)
 
 
 def _dealt(trials: Sequence[Trial], count: float, most: int = _MOST_COPIES) -> Iterator[Trial]:

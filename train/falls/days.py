@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
+from ...core.samples import ACC, GYR, Samples
 from ...firmware_bridge.files import ReadOptions, open_recording
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GYR, Samples
 from .trials import kind_of
 
 #: An unmarked recording this long is a day. A shorter one is a trial.

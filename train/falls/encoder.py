@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, GRAVITY_MPS2, Samples
 from ...device.falls.features import unit
-from ...device.falls.wearer import STEADY
+from ...device.falls.posture import STEADY
 from ...device.walking import encoder_arrays
 from ...device.walking.walks import MIN_WALKING_S, WALKING_TRIALS
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, Samples
 from ..walking import WalkingSettings, fit_walking
 from .trials import Trial
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.samples import Floats
 from ...device.falls import features
 from ...device.falls.features import VERDICT_WINDOW, WARNING_WINDOW, Ticks
-from ...firmware_bridge.samples import Floats
 from .trials import Trial
 
 #: Seconds from a fall's peak. Above all a warning should come in time, and then it should come early.

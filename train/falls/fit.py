@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from tqdm import tqdm
 
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC
 from ...device.falls.features import FEATURE_VERSION
 from ...device.model import Part
-from ...device.motion import RATE_HZ
+from ...device.signal.motion import RATE_HZ
 from ...device.walking import WalkingEncoder
 from ...export.falls_graph import falls_graph
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC
 from ..sparse_gp import repeatable
 from .day_tracks import day_tracks
 from .days import Day

@@ -9,11 +9,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from tqdm import tqdm
 
+from ...core.samples import Floats, Samples
+from ...device.backends import resolve_backend
+from ...device.falls.scorers import Thresholds, reference_scorers
+from ...device.falls.stage import MAX_JOINED_GAP_S, FallStage
+from ...device.health.grade import GradeMeter, SensorGrade
 from ...device.model import Part
-from ...device.sensor_grade import GradeMeter, SensorGrade
-from ...firmware_bridge.samples import Floats
+from ...device.native.runtime import NativeFallStage
+from ...device.stage import SensorContext
 from .days import Day
-from .scoring import stage_scores, watched_s
 from .trials import Trial
 
 #: The most moments that are kept for each stage, from each data set at each placement.
@@ -84,6 +88,32 @@ def mine(days: Sequence[Day], scout: Part, seed: int, *, progress: bool = False)
         )
         for (_, placement), seam in seams.items()
     ]
+
+
+def stage_scores(part: Part, samples: Samples) -> dict[str, tuple[Floats, Floats]]:
+    """For "warning" and "verdict": the time of every window that was judged, and its log-odds of a fall."""
+    found = {"warning": [np.empty((0, 2))], "verdict": [np.empty((0, 2))]}
+    if resolve_backend("auto") == "native":
+        context = SensorContext(sensor="", placement="", channels=samples.channels, parts={})
+        native = NativeFallStage(part, context, keeps_scores=True)
+        native.push(samples)
+        rows = native.take_scores()
+        warns = np.isnan(rows[:, 2])
+        found = {"warning": [rows[warns, :2]], "verdict": [rows[~warns, :2]]}
+    else:
+
+        def keep(stage: str, time_s: Floats, windows: Floats, log_odds: Floats) -> None:
+            found[stage].append(np.column_stack((time_s, log_odds[:, 0])))
+
+        FallStage(reference_scorers(part), Thresholds.of(part, "normal"), on_scores=keep).push(samples)
+    tables = {stage: np.concatenate(rows) for stage, rows in found.items()}
+    return {stage: (table[:, 0], table[:, 1]) for stage, table in tables.items()}
+
+
+def watched_s(time_s: Floats) -> float:
+    """The time that the samples cover, without their gaps."""
+    steps_s = np.diff(time_s)
+    return float(steps_s[steps_s <= MAX_JOINED_GAP_S].sum())
 
 
 def _peaks(time_s: Floats, log_odds: Floats, first_s: float) -> list[int]:

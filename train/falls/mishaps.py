@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
+from ...core.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples
 from .augment import motion_of, resampled
 from .trials import Trial
 

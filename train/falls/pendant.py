@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from ...firmware_bridge.samples import GRAVITY_MPS2, Floats
+from ...core.samples import GRAVITY_MPS2, Floats
 
 #: The chest is in the way of a wider swing.
 _MAX_SWING_RAD = 0.7

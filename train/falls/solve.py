@@ -7,7 +7,7 @@ import torch
 from numpy.typing import NDArray
 
 from ...device.falls.classifier import Classifier
-from ...device.gp import FixedGP
+from ...device.maths.gp import FixedGP
 from ..sparse_gp import SparseGP
 from .network import FeatureMap
 

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from ...core.samples import Floats
 from ...device.falls.classifier import Classifier
-from ...firmware_bridge.samples import Floats
+from ..folds import deal
 from .examples import Bag, Examples
 from .network import FeatureMap, Shape, Task, fit_feature_map, fit_gp
 from .settings import FallSettings
@@ -44,15 +45,15 @@ PLANS = {
         7000,
         200,
         fall_weight=1.5,
-        day_weight=1.7,
-        per_day=12,
+        day_weight=2.0,
+        per_day=10,
     ),
 }
 #: Fewer hours cannot show a daily rate.
 MIN_HOURS_FOR_A_RATE = 24.0
 #: In log-odds. Days that need more than this hold falls, or are not from this placement.
 _MAX_QUIETENING = 2.0
-_CROWDED_WEIGHTS = {"pocket": 3.0, "wrist": 2.2}
+_CROWDED_WEIGHTS = {"pocket": 3.0, "wrist": 3.0}
 #: With a placement in focus, the others together weigh this much beside it.
 _OTHERS_WEIGHT = 0.4
 #: A warning is learned from its own placement alone, and for longer, given this many falls and copies.
@@ -170,7 +171,7 @@ def _held_out(
 ) -> tuple[Floats, Floats]:
     """Trials' highest log-odds, and 1 or -1 for a fall or none, from a fit without a third of the people."""
     people = sorted({(bag.trial.dataset, bag.trial.age_group, bag.trial.person) for bag in examples.bags})
-    held = {person for *_, person in people[1::3]}
+    held = [*deal([person for *_, person in people], 3), frozenset[str]()][1]
     out = np.array([bag.trial.person in held for bag in examples.bags])
     judging = out & [
         bag.trial.placement == placement

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, Floats
 from ...device.falls import features
 from ...device.falls.features import VERDICT_WINDOW, WARNING_WINDOW
 from ...device.falls.signal import SignalRows
-from ...device.motion import RATE_HZ, MotionTracker
-from ...device.resample import Resampler
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC, Floats
+from ...device.signal.motion import RATE_HZ, MotionTracker
+from ...device.signal.resample import Resampler
 from .augment import augment, vary
 from .examples import Bag, Examples, verdict_bags, warning_bags
 from .mishaps import MISHAPS, shaken, toppled

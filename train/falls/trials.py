@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.samples import ACC, GYR, Floats
 from ...firmware_bridge import Recording, Samples
-from ...firmware_bridge.samples import ACC, GYR, Floats
 
 #: Each data set's own name for a stumble.
 _STUMBLE_CODES = {("sisfall", "D18"), ("fallalld", "A023"), ("weda_fall", "D07")}

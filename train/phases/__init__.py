@@ -1,1 +1,1 @@
-"""Fitting and judging models of gait phases."""
+"""Fitting models of gait phases."""

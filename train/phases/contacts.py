@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.samples import Floats
 from ...device.gait import GaitAnalysis
 from ...device.gait.marks import Strike
-from ...firmware_bridge.samples import Floats
 from ..matching import Matches, match
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...device.filters import runs
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import Floats
 from ...device.gait import analyse_gait, insoles
 from ...device.gait.phases import (
     BLOCK,
@@ -19,11 +21,9 @@ from ...device.gait.phases import (
     thresholds_of,
 )
 from ...device.model import Part
-from ...device.resample import Resampler
-from ...firmware_bridge.errors import LatentwalkError
+from ...device.signal.filters import runs
+from ...device.signal.resample import Resampler
 from ...firmware_bridge.files import people_of
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import Floats
 from ..matching import Matches
 from .contacts import match_contacts
 from .mixture import Patterns, choose_mixture, fit_hmm, fit_mixture
@@ -56,7 +56,7 @@ class PhaseSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Walks:
+class InsoleWalks:
     """Each unbroken stretch of one foot's stepping, cut at that foot's own percentiles as in the paper."""
 
     patterns: list[Patterns]
@@ -65,7 +65,7 @@ class Walks:
     channels: tuple[str, ...]
 
 
-def binarise(recordings: Sequence[Recording], settings: PhaseSettings) -> Walks:
+def binarise(recordings: Sequence[Recording], settings: PhaseSettings) -> InsoleWalks:
     patterns, people, thresholds = [], [], []
     channels: tuple[str, ...] = ()
     for recording, person in zip(recordings, people_of(recordings), strict=True):
@@ -98,7 +98,7 @@ def binarise(recordings: Sequence[Recording], settings: PhaseSettings) -> Walks:
             f"These recordings hold {stepping_s:.0f} s of stepping, and phases need {MIN_STEPPING_S:.0f} s "
             "or more. Record a longer walk."
         )
-    return Walks(patterns, people, np.median(thresholds, axis=0), channels)
+    return InsoleWalks(patterns, people, np.median(thresholds, axis=0), channels)
 
 
 def joined(sequences: Sequence[Patterns]) -> tuple[Patterns, Patterns]:
@@ -166,7 +166,7 @@ def _lateness_s(part: Part, recordings: Sequence[Recording]) -> Floats:
     )
 
 
-def _split(walks: Walks) -> tuple[Patterns, Patterns]:
+def _split(walks: InsoleWalks) -> tuple[Patterns, Patterns]:
     """Every fourth person validates or, with fewer than four, the last quarter of every walk."""
     people = sorted(set(walks.people))
     if len(people) >= 4:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.samples import Floats
 from ...device.gait.phases import log_bernoulli
-from ...device.hmm import Chain
-from ...firmware_bridge.samples import Floats
+from ...device.maths.hmm import Chain
 
 Patterns = NDArray[np.bool_]
 

@@ -1,29 +1,65 @@
 """Rebuild the shipped models: `python -m latentwalk.train.recipes [NAME...]`, or `make models`."""
 
 import importlib
+import tempfile
 from pathlib import Path
 
 import click
 
-from ...device.model import SHIPPED_FOLDER
-from ...firmware_bridge.errors import LatentwalkError
+from ...core.errors import LatentwalkError
+from ...device.model import SHIPPED_FOLDER, load_model
 
-RECIPES = ("walking", "falls", "gait", "activity", "walker")
+_ACTED = ("sisfall", "fallalld", "umafall", "weda_fall")
+#: Each recipe, and the data sets that it needs.
+RECIPES = {
+    "walking": _ACTED,
+    "falls": (*_ACTED, "nurses", "daphnet"),
+    "risk": _ACTED[:2],
+    "activity": _ACTED[:2],
+    "walker": (),
+}
+#: A model that has less of any of these than the one it would replace is a poorer one.
+_AMOUNTS = ("people", "falls", "other_trials")
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice(RECIPES))
+@click.argument("names", nargs=-1, type=click.Choice([*RECIPES, "gait"]))
 @click.option("--data", type=_FOLDER, required=True, envvar="LATENTWALK_DATA", show_envvar=True)
 @click.option("--out", type=_FOLDER, default=SHIPPED_FOLDER, help="By default, in place.")
 def rebuild(names: tuple[str, ...], data: Path, out: Path) -> None:
     """Rebuild these shipped models, or all of them, from the public data sets."""
-    for name in names or RECIPES:
+    # The risk model's recipe was released as `gait`.
+    names = tuple("risk" if name == "gait" else name for name in names) or tuple(RECIPES)
+    needed = {dataset for name in names for dataset in RECIPES[name]}
+    if missing := sorted(d for d in needed if not any(path.is_file() for path in (data / d).rglob("*"))):
+        raise click.ClickException(
+            f"{data} lacks {', '.join(missing)}. Nothing was changed. See docs/data.md."
+        )
+    for name in names:
         click.echo(f"Building {name}.", err=True)
         try:
-            importlib.import_module(f"{__package__}.{name}").build(data, out)
+            _rebuild(name, data, out)
         except LatentwalkError as error:
             raise click.ClickException(str(error)) from None
+
+
+def _rebuild(name: str, data: Path, out: Path) -> None:
+    """Only a whole set of models, none from less data than before, takes the place of the old."""
+    with tempfile.TemporaryDirectory() as scratch:
+        importlib.import_module(f"{__package__}.{name}").build(data, Path(scratch))
+        built = {out / path.name: load_model(path) for path in Path(scratch).iterdir()}
+    for path, model in built.items():
+        for kind, old in load_model(path).parts.items() if path.exists() else ():
+            for key in _AMOUNTS:
+                had, has = (part.provenance.get(key, 0) for part in (old, model.parts[kind]))
+                if has < had:
+                    raise LatentwalkError(
+                        f"{path.name} was made from {had} {key.replace('_', ' ')}, and {data} gives {has}. "
+                        "It is unchanged. Complete the data, or give another --out."
+                    )
+    for path, model in built.items():
+        model.save(path)
 
 
 if __name__ == "__main__":

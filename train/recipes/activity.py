@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GRAVITY_MPS2, Floats, Samples
 from ...device.model import Model
-from ...device.resample import Resampler
-from ...firmware_bridge.errors import LatentwalkError
+from ...device.signal.resample import Resampler
 from ...firmware_bridge.files import find_recordings, read_recording
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GRAVITY_MPS2, Floats, Samples
 from ..activity import ActivitySettings, fit_activity
 
 RATE_HZ = 50.0

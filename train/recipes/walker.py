@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.recording import Recording
 from ...device.model import Model, Part
-from ...firmware_bridge.recording import Recording
+from ...firmware_bridge.simulation.walker import ENDINGS, simulate_walker
 from ...firmware_bridge.walker.channels import LOADS, WALKER
 from ...firmware_bridge.walker.quantities import total_load_n
-from ...firmware_bridge.walker.simulate import ENDINGS, simulate_walker
 from ..activity import ActivitySettings, fit_activity
 from ..walking import WalkingSettings, fit_walking
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
 from ...device.model import WORN_PLACEMENTS, Model
 from ...device.walking.walks import is_walking_trial
-from ...firmware_bridge.errors import LatentwalkError
 from ...firmware_bridge.files import find_recordings, read_recording
-from ...firmware_bridge.recording import Recording
 from ..walking import WalkingSettings, fit_walking
 
 #: The data sets whose terms allow a shipped model, and the files in each that hold walking.

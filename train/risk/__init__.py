@@ -1,1 +1,1 @@
-"""Fitting and judging models of unsteady walking."""
+"""Fitting models of unsteady walking."""

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device.filters import usable
-from ...device.resample import Frames, Resampler
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GYR, LINEAR_ACC, Floats, Samples
 from ...device.risk.features import RATE_HZ
 from ...device.risk.scorer import WINDOW, WINDOW_S, is_moving, windows_at
-from ...firmware_bridge.errors import LatentwalkError
+from ...device.signal.filters import usable
+from ...device.signal.resample import Frames, Resampler
 from ...firmware_bridge.files import people_of
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GYR, LINEAR_ACC, Floats, Samples
 
 #: Trials that hold one stumble, somewhere. D18 is SisFall's code and A023 is FallAllD's.
 STUMBLES = ("stumble", "trip", "stumbles", "stumbling", "d18", "a023")
@@ -49,7 +49,7 @@ class Classes:
 
 
 @dataclass(frozen=True, eq=False)
-class Examples:
+class RiskExamples:
     """One row for each window."""
 
     windows: NDArray[np.float32]
@@ -62,9 +62,9 @@ class Examples:
     channels: tuple[str, ...]
     placements: tuple[str, ...]
 
-    def __getitem__(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Examples":
+    def __getitem__(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "RiskExamples":
         columns = (self.windows, self.unsteady, self.people, self.recordings, self.kinds, self.centres_s)
-        return Examples(*(column[rows] for column in columns), self.channels, self.placements)  # type: ignore[arg-type, call-arg]
+        return RiskExamples(*(column[rows] for column in columns), self.channels, self.placements)  # type: ignore[arg-type, call-arg]
 
 
 def trial_kind(recording: Recording, classes: Classes) -> str:
@@ -81,7 +81,7 @@ def stumble_time_s(time_s: Floats, acc_mps2: Floats) -> float:
 
 def collect(
     recordings: Sequence[Recording], classes: Classes, *, gyroscope: bool = True, placement: str = ""
-) -> Examples:
+) -> RiskExamples:
     """The gyroscope is used only if every sensor has one."""
     sensors = [(number, usable(s)) for number, r in enumerate(recordings) for s in _worn_sensors(r)]
     acc = ACC if any(s.has(ACC) for _, s in sensors) else LINEAR_ACC
@@ -102,7 +102,7 @@ def collect(
                 placements[samples.sensor or placement or recordings[number].placement or "waist"] = None
     found = [np.concatenate(column) for column in zip(*rows, strict=True)]
     if rows:
-        examples = Examples(*found, channels, tuple(placements))  # type: ignore[arg-type, call-arg]
+        examples = RiskExamples(*found, channels, tuple(placements))  # type: ignore[arg-type, call-arg]
         examples = examples[is_moving(found[0])]
     for name, value, words in (("unsteady", True, classes.unsteady), ("steady", False, classes.steady)):
         if not rows or (examples.unsteady == value).sum() < 2:

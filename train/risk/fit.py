@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestClassifier
 
+from ...core.errors import LatentwalkError
+from ...core.samples import ACC, Floats
 from ...device.model import Part
 from ...device.risk.eigenwalk import Eigenwalk
 from ...device.risk.features import FEATURE_SETS, RATE_HZ, features, signals_of
 from ...device.risk.forest import Forest
 from ...device.risk.scorer import RISK_VERSION, WINDOW
 from ...export.risk_graph import risk_graph
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.samples import ACC, Floats
-from .examples import Examples
+from ..folds import deal
+from .examples import RiskExamples
 
 Flags = NDArray[np.bool_]
 _THRESHOLDS = np.arange(0.15, 0.71, 0.025)
@@ -34,14 +35,14 @@ class RiskSettings:
     false_weight: float = 1.0
     seed: int = 0
 
-    def axes_for(self, examples: Examples) -> str:
+    def axes_for(self, examples: RiskExamples) -> str:
         has_gravity = examples.channels[:3] == ACC
         if self.axes == "body" and not has_gravity:
             raise LatentwalkError("Body axes need gravity, and it has been removed here. Use --axes sensor.")
         return self.axes or ("body" if has_gravity else "sensor")
 
 
-def fit_risk(given: Examples, settings: RiskSettings) -> Part:
+def fit_risk(given: RiskExamples, settings: RiskSettings) -> Part:
     examples = with_starts_and_stops(given, settings.seed)
     axes = settings.axes_for(examples)
     eigenwalk = fit_eigenwalk(examples, axes)
@@ -70,12 +71,12 @@ def fit_risk(given: Examples, settings: RiskSettings) -> Part:
     )
 
 
-def fit_eigenwalk(examples: Examples, axes: str) -> Eigenwalk:
+def fit_eigenwalk(examples: RiskExamples, axes: str) -> Eigenwalk:
     thinned = examples.windows[:: len(examples.windows) // _MAX_EIGENWALK_WINDOWS + 1]
     return Eigenwalk.fit(signals_of(thinned.astype(np.float64), axes))
 
 
-def feature_table(examples: Examples, feature_set: str, axes: str, eigenwalk: Eigenwalk) -> Floats:
+def feature_table(examples: RiskExamples, feature_set: str, axes: str, eigenwalk: Eigenwalk) -> Floats:
     blocks = np.array_split(examples.windows, len(examples.windows) // 256 + 1)
     groups = FEATURE_SETS[feature_set]
     return np.vstack(
@@ -83,7 +84,7 @@ def feature_table(examples: Examples, feature_set: str, axes: str, eigenwalk: Ei
     )
 
 
-def with_starts_and_stops(examples: Examples, seed: int) -> Examples:
+def with_starts_and_stops(examples: RiskExamples, seed: int) -> RiskExamples:
     """Adds a copy of every third window that fades to standing at one end or both.
 
     Trials of walking seldom start or stop. Without these, any short walk would look like a stumble.
@@ -138,9 +139,8 @@ def folds_by_person(people: NDArray[np.str_], unsteady: Flags, count: int) -> It
     """Each fold's rows. People are dealt out in order of their unsteady share, to balance the folds."""
     names, person_of = np.unique(people, return_inverse=True)
     shares = np.bincount(person_of, unsteady) / np.bincount(person_of)
-    fold_of = np.argsort(np.argsort(shares, kind="stable")) % min(count, len(names))
-    for fold in range(min(count, len(names))):
-        yield fold_of[person_of] == fold
+    for held in deal(names[np.argsort(shares, kind="stable")].tolist(), count):
+        yield np.isin(people, list(held))
 
 
 def choose_threshold(

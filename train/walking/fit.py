@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 
+from ...core.errors import LatentwalkError
+from ...core.recording import Recording
+from ...core.samples import ACC, GYR, Floats, Samples
 from ...device.model import Part
 from ...device.walking.inputs import FeatureStream, Layout
 from ...device.walking.solve import fit_one_class, score_arrays
 from ...device.walking.walks import Walk, Walks, as_recording, gather_walks, walking_only
 from ...export.walking_graph import walking_graph
-from ...firmware_bridge.errors import LatentwalkError
-from ...firmware_bridge.recording import Recording
-from ...firmware_bridge.samples import ACC, GYR, Floats, Samples
 from ..sparse_gp import repeatable
 from .gpdm import AutoEncodedGPDM, train_gpdm
 from .settings import WalkingSettings

@@ -16,8 +16,8 @@ from gpytorch import kernels
 from torch import Tensor
 from tqdm import tqdm
 
+from ...core.samples import Floats
 from ...device.walking.solve import DynamicsKernel, cluster_centres, thinned
-from ...firmware_bridge.samples import Floats
 from ..sparse_gp import SparseGP
 from .settings import WalkingSettings
 

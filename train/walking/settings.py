@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ...core.errors import LatentwalkError
 from ...device.walking.features import FEATURE_SETS
 from ...device.walking.inputs import MAX_RATE_HZ, MIN_RATE_HZ
 from ...device.walking.solve import SCORES
-from ...firmware_bridge.errors import LatentwalkError
 
 MIN_STEPS, MAX_STEPS, PASSES = 300, 3000, 8
 

@@ -180,11 +180,9 @@ static void resume(lw_falls *stage, double time_s) {
 
 static void watch(lw_falls *stage) {
     const bool recovered = lw_wearer_second(&stage->wearer, &stage->history);
-    if (stage->reviews.count && lw_wearer_walks_upright(&stage->wearer) &&
+    if (lw_reviews_allow_up(&stage->reviews, stage->known_s) && lw_wearer_walks_upright(&stage->wearer) &&
         lw_keeps_step(&stage->history, stage->scratch)) {
         end_all_reviews(stage, LW_UP);
-        /* Whatever befalls someone who is back on their feet is a new episode. */
-        stage->fell_s = -HUGE_VAL;
     } else if (stage->reviews.count) {
         lw_reviews_second(&stage->reviews, &stage->history);
         end_due_reviews(stage, stage->known_s);

@@ -26,6 +26,10 @@ void lw_reviews_second(lw_reviews *reviews, const lw_history *history) {
     }
 }
 
+bool lw_reviews_allow_up(const lw_reviews *reviews, double now_s) {
+    return reviews->count && now_s - reviews->open[reviews->count - 1].fall_time_s >= LW_EARLIEST_UP_S;
+}
+
 lw_fall_outcome lw_reviews_due(const lw_reviews *reviews, double now_s) {
     const lw_review *oldest = reviews->open;
     if (!reviews->count || now_s - oldest->fall_time_s < LW_REVIEW_S) return LW_OUTCOME_NONE;

@@ -22,6 +22,9 @@ void lw_reviews_begin(lw_reviews *reviews, double fall_time_s);
 /* Takes the history's last second. */
 void lw_reviews_second(lw_reviews *reviews, const lw_history *history);
 
+/* A second fall soon after one has no event of its own, so the review must still be there to see it. */
+bool lw_reviews_allow_up(const lw_reviews *reviews, double now_s);
+
 /* The outcome of the oldest if its time is up by `now_s`, and else LW_OUTCOME_NONE. */
 lw_fall_outcome lw_reviews_due(const lw_reviews *reviews, double now_s);
 

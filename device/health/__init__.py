@@ -1,0 +1,5 @@
+"""Whether a sensor works, and how good it is."""
+
+from .stage import build
+
+__all__ = ["build"]

@@ -1,0 +1,1 @@
+"""Fitted models as fixed matrices: the sparse GP, hidden Markov chains, and their ONNX graphs."""

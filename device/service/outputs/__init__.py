@@ -1,1 +1,0 @@
-"""The ways out: each module has a settings record, whose `open` gives an `Output`."""

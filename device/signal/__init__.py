@@ -1,0 +1,1 @@
+"""Filters that every stage may use: an even clock, gravity, and zero-phase smoothing."""

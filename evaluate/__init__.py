@@ -1,0 +1,1 @@
+"""Figures on people that a model has not met. Needs the `train` extra."""

@@ -1,0 +1,1 @@
+"""Activity recognition, by the measures of Omar et al."""

@@ -1,0 +1,1 @@
+"""The walking model's novelty and classes, as Kim et al. measured them."""

@@ -1,0 +1,133 @@
+"""Deciding units and gravity from the user's word, the header's and the values', in that order."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import column_names as kinds
+from ...core.errors import LatentwalkError
+from ...core.samples import GRAVITY_MPS2, Floats, Samples
+from ...core.units import ACCELERATION, MPS2, ROTATION, Unit, given_unit
+from .apps import SENSOR_LOGGER
+from .feeds import Feed, Group, present
+from .options import ReadOptions
+from .unit_clues import FASTEST_RADPS, Level, is_ever_gravity, level_of, rotation_unit
+
+#: Values from a shorter stretch are no reason to doubt a header.
+_ENOUGH_S = 2.0
+
+
+@dataclass(frozen=True)
+class Acceleration:
+    unit: Unit
+    has_gravity: bool
+    #: How the unit is known, in words.
+    why: str
+    warning: str = ""
+
+
+def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acceleration:
+    rows = present(feed.probe, group)
+    level = level_of(rows.time_s, rows.values)
+    unit, why = _stated_acc_unit(feed, group, options)
+    said = options.has_gravity
+    what = f"The acceleration in {feed.name} ({', '.join(group.names)})"
+    unexplained = group.variant.startswith(kinds.FOREIGN) or (
+        group.kind == kinds.BARE and feed.app is SENSOR_LOGGER
+    )
+    if unexplained and _is_constant_length(rows.values):
+        raise LatentwalkError(f"{feed.name} holds the direction of gravity alone. Give the whole export.")
+    if unit is None:
+        found = level.unit() if level and said is not False else None
+        if level is None or found is None:
+            raise _unknown_unit(what, level, group)
+        return Acceleration(found, True, f"judged by its steady magnitude of {level.steady:.4g}")
+    if said is not None:
+        return Acceleration(unit, said, why)
+    linear = group.kind == kinds.LINEAR
+    if level is None or rows.duration_s < _ENOUGH_S:
+        return Acceleration(unit, not linear, why)
+    if linear:
+        return Acceleration(unit, level.is_gravity_in(unit), why)
+    steady_g = level.steady * unit.to_si / GRAVITY_MPS2
+    if 0.4 < steady_g < 2.5 or options.trust_header:
+        return Acceleration(unit, True, why)
+    if is_ever_gravity(rows.time_s, rows.values, unit):
+        warning = f"Acceleration fits {unit.name} for only part of the time. Did the sensor fail?"
+        return Acceleration(unit, True, why, warning)
+    if steady_g <= 0.4 and not level.unit():
+        return Acceleration(unit, False, why)
+    likely = level.unit()
+    cure = (
+        f"It looks like {likely.name}: if so, give --acc-unit {likely.name}"
+        if likely
+        else _counts_cure(level)
+    )
+    raise LatentwalkError(
+        f"{what} should be in {unit.name} ({why}), but its steady magnitude is {level.steady:.4g}, where "
+        f"gravity gives {GRAVITY_MPS2 / unit.to_si:.4g}. {cure}. To keep the unit, give --gravity or "
+        "--no-gravity."
+    )
+
+
+def _stated_acc_unit(feed: Feed, group: Group, options: ReadOptions) -> tuple[Unit | None, str]:
+    if options.acc_unit:
+        return given_unit(options.acc_unit, ACCELERATION), "as given"
+    if group.unit:
+        return group.unit, "from the header"
+    # Sensor Logger's uncalibrated stream is in g on iOS alone. Physics Toolbox has gF in g, and a in m/s2.
+    linear = group.kind == kinds.LINEAR
+    if linear and (feed.app is SENSOR_LOGGER or feed.app.linear_names):
+        return MPS2, f"as {feed.app.name} writes it"
+    return feed.app.acc_unit, f"as {feed.app.name} writes it"
+
+
+def _is_constant_length(values: Floats) -> bool:
+    lengths = np.linalg.norm(values, axis=1)
+    return len(lengths) > 20 and bool(lengths.std() < 1e-4 * lengths.mean())
+
+
+def _counts_cure(level: Level) -> str:
+    power = 2.0 ** round(np.log2(max(level.steady, 1)))
+    return f"If these are raw counts, give what one is worth, such as --acc-unit g/{power:.0f}"
+
+
+def _unknown_unit(what: str, level: Level | None, group: Group) -> LatentwalkError:
+    if level is None:
+        return LatentwalkError(
+            f"{what} has no unit, and is zero or blank. Check the sensor, or give --acc-unit."
+        )
+    if level.averages_out or level.steady < 0.5 or group.kind == kinds.LINEAR:
+        return LatentwalkError(
+            f"{what} has no unit, and no gravity to judge one by. Record acceleration with gravity, which "
+            "falls need, or give the unit with --acc-unit."
+        )
+    return LatentwalkError(
+        f"{what} has no unit, and its steady magnitude of {level.steady:.4g} is not gravity in m/s2, g or "
+        f"mg. {_counts_cure(level)}."
+    )
+
+
+def conclude_rotation(
+    feed: Feed, group: Group, options: ReadOptions, motion: Iterable[Samples], *, may_be_counts: bool
+) -> tuple[Unit | None, str]:
+    """The unit, or None, and how it is known. `motion` has acceleration in m/s2, then the raw rotation."""
+    if options.gyr_unit:
+        return given_unit(options.gyr_unit, ROTATION), "as given"
+    if unit := group.unit or feed.app.gyr_unit:
+        why = "from the header" if group.unit else f"as {feed.app.name} writes it"
+        values = present(feed.probe, group).values
+        fast = float(np.percentile(np.abs(values).max(axis=1), 98)) if len(values) > 50 else 0.0
+        if fast * unit.to_si > FASTEST_RADPS and not options.trust_header:
+            raise LatentwalkError(
+                f"The rotation in {feed.name} ({', '.join(group.names)}) should be in {unit.name} ({why}), "
+                f"but it often reaches {fast:.4g}, faster than a body turns. Give the true unit, such as "
+                "--gyr-unit deg/s."
+            )
+        return unit, why
+    for stretch in motion:
+        acc_mps2, gyr = stretch.values[:, :3], stretch.values[:, 3:6]
+        if unit := rotation_unit(stretch.time_s, acc_mps2, gyr, may_be_counts=may_be_counts):
+            return unit, "judged against the accelerometer"
+    return None, ""

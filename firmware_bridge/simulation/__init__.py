@@ -1,0 +1,1 @@
+"""Simulated people, for the demo, the tests and the walker's starter models."""

@@ -1,0 +1,348 @@
+"""The latched alarm: fall, cancel window, alert, escalation, acknowledgement, resolution.
+
+Nothing here reads a clock or does input or output. Once a carer is called, only a person ends an alarm:
+neither a recovery nor a lost sensor does.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from ...core.errors import LatentwalkError
+from ...device.falls.review import OUTCOMES
+from .messages import Effects, Message, Reach
+from .notices import Notices
+
+DEFAULT_MUTE_S = 30 * 60.0
+MAX_MUTE_S = 12 * 3600.0
+TEST_S = 60.0
+#: A bouncing or hammered button asks once.
+HELP_BOUNCE_S = 5.0
+#: Bounds the state of an alarm that nobody ends.
+MAX_FALLS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    cancel_window_s: float = 30.0
+    still_down_s: float = 60.0
+    repeat_s: float = 60.0
+    unanswered_s: float = 300.0
+    unresolved_s: float = 1800.0
+    fault_s: float = 60.0
+    fault_repeat_s: float = 3600.0
+    #: The outcomes of `fall_review` that call a carer out. Any other fall is a quiet notice.
+    call_on: tuple[str, ...] = OUTCOMES
+    digest_s: float = 3600.0
+
+    def __post_init__(self) -> None:
+        if "down" not in self.call_on or not set(self.call_on) <= set(OUTCOMES):
+            raise LatentwalkError(
+                "call_on must name down, or someone who lies still would call nobody. "
+                "It may also name moving and up, and nothing else."
+            )
+
+
+class NotNowError(LatentwalkError):
+    """The request makes no sense in the alarm's present state."""
+
+
+@dataclass
+class Alarm:
+    #: That of the fall, help request or test that began it.
+    id: str
+    #: The latest such event.
+    cause: Message
+    #: Events that wait for the end of the cancel window.
+    held: list[Message] = field(default_factory=list)
+    #: The falls that a verdict would apply to.
+    fall_ids: list[str] = field(default_factory=list)
+    #: Who has been told so far, and so must hear how it ends.
+    reach: Reach = Reach.CHANGES
+    #: Carers were told and none has answered.
+    ringing: bool = False
+    down: bool = False
+    #: The time at which each timer is due, by its name in `_TIMERS`.
+    timers: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def is_test(self) -> bool:
+        return bool(self.cause["type"] == "test_alarm")
+
+    @property
+    def state(self) -> str:
+        if self.is_test:
+            return "test"
+        return "alerting" if self.ringing else "countdown" if self.held else "acknowledged"
+
+
+@dataclass
+class AlarmState:
+    """All that must outlive a restart."""
+
+    alarm: Alarm | None = None
+    muted_until: float | None = None
+    #: Falls during the mute with no recovery yet. They start an alarm when it ends.
+    muted_falls: list[Message] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any], *, overdue_at: float | None) -> Self:
+        """With `overdue_at`, nobody knows how long the monitor was off, so every timer is due then."""
+        alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
+        state = cls(**{**saved, "alarm": alarm, "notices": notices})
+        if overdue_at is not None:
+            notices.period_ends = overdue_at
+            state.muted_until = None if state.muted_until is None else overdue_at
+            if state.alarm:
+                state.alarm.timers = dict.fromkeys(state.alarm.timers, overdue_at)
+        return state
+
+    def next_due(self) -> float:
+        mute = [] if self.muted_until is None else [self.muted_until]
+        return min([*mute, *(self.alarm.timers.values() if self.alarm else ())], default=float("inf"))
+
+
+@dataclass
+class AlarmStep:
+    """Moves `state` on at the monotonic time `now`, and notes in `effects` what to print and send."""
+
+    state: AlarmState
+    timing: Timing
+    effects: Effects
+    now: float
+
+    def fall(self, message: Message) -> None:
+        state = self.state
+        if state.muted_until is not None and (state.alarm is None or state.alarm.is_test):
+            if len(state.muted_falls) >= MAX_FALLS:
+                self._notice(state.muted_falls.pop(0), "down")
+            state.muted_falls.append(message)
+            return
+        alarm = self._open(message)
+        alarm.down = True
+        alarm.held.append(message)
+        alarm.fall_ids = [*alarm.fall_ids, message["id"]][-MAX_FALLS:]
+        window_s = self.timing.cancel_window_s
+        # A second fall never puts off a timer that is already running.
+        counting = "release" in alarm.timers
+        alarm.timers.setdefault("release", self.now + window_s)
+        alarm.timers.setdefault("still_down", self.now + max(window_s, self.timing.still_down_s))
+        if not window_s:
+            self._release(alarm)
+        elif not counting:
+            self._announce(alarm, "alarm_countdown", Reach.CHANGES, window_s=window_s)
+
+    def review(self, message: Message) -> None:
+        """A fall whose outcome calls nobody leaves its countdown. One that was already sent stays sent."""
+        outcome, alarm = message.get("outcome", "down"), self.state.alarm
+        if outcome in self.timing.call_on or outcome not in OUTCOMES:
+            return
+        if fall := _reviewed(self.state.muted_falls, message):
+            self.state.muted_falls.remove(fall)
+        elif alarm and alarm.reach == Reach.CHANGES and (fall := _reviewed(alarm.held, message)):
+            self._withdraw(alarm, fall, outcome)
+        else:
+            return
+        self._notice(fall, outcome)
+
+    def recovery(self, message: Message) -> None:
+        muted_falls, self.state.muted_falls = self.state.muted_falls, []
+        for fall in muted_falls:
+            self._notice(fall, "up")
+        alarm = self.state.alarm
+        if alarm is None or not alarm.down:
+            return
+        alarm.down = False
+        alarm.timers.pop("still_down", None)
+        if alarm.held:
+            alarm.held.append(message)
+        else:
+            self.effects.send(message, alarm.reach)
+
+    def help(self, by: str) -> None:
+        if self.state.alarm and self.state.alarm.ringing and "bounce" in self.state.alarm.timers:
+            return
+        message = self.effects.record({"type": "help", "by": by})
+        alarm = self._open(message)
+        alarm.held.append(message)
+        alarm.timers["bounce"] = self.now + HELP_BOUNCE_S
+        # Whatever is pressed later, these falls must not be learned as false alarms.
+        self.effects.verdicts |= dict.fromkeys(alarm.fall_ids, "real")
+        alarm.fall_ids = []
+        self._release(alarm)
+
+    def test(self, by: str) -> None:
+        if self.state.alarm and not self.state.alarm.is_test:
+            raise NotNowError("A real alarm is open. Resolve it before sending a test.")
+        message = self.effects.record({"type": "test_alarm", "by": by})
+        self.state.alarm = Alarm(
+            message["id"], message, reach=Reach.ESCALATIONS, timers={"end_test": self.now + TEST_S}
+        )
+        self.effects.send(message, Reach.ESCALATIONS)
+
+    def cancel(self, by: str) -> None:
+        """The wearer says "I am fine". Carers who were already told are told that too."""
+        muted_falls, self.state.muted_falls = self.state.muted_falls, []
+        self.effects.verdicts |= {message["id"]: "fine" for message in muted_falls}
+        if muted_falls and not self.state.alarm:
+            return
+        alarm = self._current("cancel")
+        # `calibrate` learns from this verdict. It is not about an older fall, or one with a long lie.
+        if alarm.held or alarm.reach == Reach.ESCALATIONS:
+            alarm.fall_ids = [message["id"] for message in alarm.held if message["type"] == "fall"]
+        self._close(alarm, "alarm_cancelled", "fine", by)
+
+    def acknowledge(self, by: str) -> None:
+        alarm = self._current("acknowledge")
+        if alarm.is_test:
+            self._end_test(alarm)
+        elif alarm.ringing:
+            alarm.ringing = False
+            kept = ("release", "still_down") if alarm.held else ()
+            alarm.timers = {name: due for name, due in alarm.timers.items() if name in kept}
+            alarm.timers["unresolved"] = self.now + self.timing.unresolved_s
+            self._announce(alarm, "alarm_acknowledged", alarm.reach, by=by)
+        elif alarm.held:
+            raise NotNowError("The cancel window is still open, so there is no alert to acknowledge yet.")
+
+    def resolve(self, by: str, verdict: str = "") -> None:
+        self._close(self._current("resolve"), "alarm_resolved", verdict, by)
+
+    def mute(self, by: str, duration_s: float = DEFAULT_MUTE_S) -> None:
+        """New falls and sensor faults wait. An open alarm and the help button are not affected."""
+        if not 0 < duration_s <= MAX_MUTE_S:
+            raise LatentwalkError(f"A mute lasts more than 0 and at most {MAX_MUTE_S / 60:.0f} minutes.")
+        self.state.muted_until = self.now + duration_s
+        self.effects.announce("muted", Reach.ALERTS, duration_s=duration_s, by=by)
+
+    def unmute(self, by: str) -> None:
+        if self.state.muted_until is None:
+            return
+        falls = self.state.muted_falls
+        self.state.muted_until, self.state.muted_falls = None, []
+        self.effects.announce("unmuted", Reach.ALERTS, by=by)
+        for message in falls:
+            self.fall(message)
+        self._send_notices()
+
+    def end_cancel_window(self) -> None:
+        if self.state.alarm and self.state.alarm.held:
+            self._release(self.state.alarm)
+
+    def run_timers(self) -> None:
+        if self.state.muted_until is not None and self.state.muted_until <= self.now:
+            self.unmute("timer")
+        # In this order, so that after a long stop the alert still comes before its escalation.
+        for name, expire in _TIMERS.items():
+            alarm = self.state.alarm
+            if alarm and alarm.timers.get(name, float("inf")) <= self.now:
+                del alarm.timers[name]
+                expire(self, alarm)
+        self._send_notices()
+
+    def _notice(self, fall: Message, outcome: str) -> None:
+        self.state.notices.gather(fall, outcome, self.effects)
+        self._send_notices()
+
+    def _send_notices(self) -> None:
+        if self.state.muted_until is None:
+            self.state.notices.run(self.effects, self.now, self.timing.digest_s)
+
+    def _withdraw(self, alarm: Alarm, fall: Message, outcome: str) -> None:
+        falls = [message for message in alarm.held if message["type"] == "fall"]
+        others = [message for message in falls if message is not fall]
+        if not others:
+            self.state.alarm = None
+            self._announce(alarm, "alarm_withdrawn", Reach.CHANGES, outcome=outcome)
+            return
+        alarm.held.remove(fall)
+        alarm.fall_ids = [each for each in alarm.fall_ids if each != fall["id"]]
+        alarm.cause = others[-1]
+        # The timers ran from the first fall. They now run from the first that is left.
+        later_s = min(max(others[0]["time_s"] - falls[0]["time_s"], 0), self.timing.cancel_window_s)
+        alarm.timers = {name: due + later_s for name, due in alarm.timers.items()}
+
+    def _open(self, message: Message) -> Alarm:
+        if self.state.alarm is None or self.state.alarm.is_test:
+            self.state.alarm = Alarm(message["id"], message)
+        self.state.alarm.cause = message
+        return self.state.alarm
+
+    def _current(self, verb: str) -> Alarm:
+        if self.state.alarm is None:
+            raise NotNowError(f"There is no alarm to {verb}.")
+        return self.state.alarm
+
+    def _release(self, alarm: Alarm) -> None:
+        alarm.reach = max(alarm.reach, Reach.ALERTS)
+        for message in alarm.held:
+            self.effects.send(message, alarm.reach)
+        alarm.held = []
+        alarm.timers.pop("release", None)
+        if alarm.reach < Reach.ESCALATIONS:
+            alarm.timers.setdefault("unanswered", self.now + self.timing.unanswered_s)
+        self._ring(alarm)
+        self._announce(alarm, "alarm_raised", Reach.CHANGES)
+
+    def _ring(self, alarm: Alarm) -> None:
+        alarm.ringing = True
+        alarm.timers.pop("unresolved", None)
+        alarm.timers["repeat"] = self.now + self.timing.repeat_s
+
+    def _repeat(self, alarm: Alarm) -> None:
+        self._ring(alarm)
+        self._announce(alarm, "alarm_repeated", alarm.reach, still_down=alarm.down)
+
+    def _escalate(self, alarm: Alarm, reason: str) -> None:
+        alarm.reach = Reach.ESCALATIONS
+        alarm.timers.pop("unanswered", None)
+        self._ring(alarm)
+        self._announce(alarm, "alarm_escalated", alarm.reach, reason=reason)
+
+    def _still_down(self, alarm: Alarm) -> None:
+        self._escalate(alarm, "still_down")
+
+    def _unanswered(self, alarm: Alarm) -> None:
+        self._escalate(alarm, "unanswered")
+
+    def _unresolved(self, alarm: Alarm) -> None:
+        """Someone said they would come. Ring again unless the wearer is known to be up."""
+        if alarm.down or alarm.cause["type"] == "help":
+            self._escalate(alarm, "unresolved")
+
+    def _end_test(self, alarm: Alarm) -> None:
+        self.state.alarm = None
+        self._announce(alarm, "test_ended", Reach.CHANGES)
+
+    def _close(self, alarm: Alarm, kind: str, verdict: str, by: str) -> None:
+        if alarm.is_test:
+            self._end_test(alarm)
+            return
+        self.state.alarm = None
+        if verdict:
+            self.effects.verdicts |= dict.fromkeys(alarm.fall_ids, verdict)
+        self._announce(alarm, kind, alarm.reach, verdict=verdict or None, by=by)
+
+    def _announce(self, alarm: Alarm, kind: str, reach: Reach, **details: Any) -> None:
+        cause = alarm.cause
+        self.effects.announce(
+            kind, reach, alarm_id=alarm.id, cause=cause["type"], cause_at=cause["at"], **details
+        )
+
+
+def _reviewed(messages: list[Message], review: Message) -> Message | None:
+    """The latest that fits, since an earlier run's stream may have had the same times."""
+    wanted = ("fall", review.get("fall_time_s"), review.get("sensor"))
+    return next((m for m in reversed(messages) if (m["type"], m["time_s"], m.get("sensor")) == wanted), None)
+
+
+_TIMERS: dict[str, Callable[[AlarmStep, Alarm], None]] = {
+    "release": AlarmStep._release,
+    "still_down": AlarmStep._still_down,
+    "unanswered": AlarmStep._unanswered,
+    "unresolved": AlarmStep._unresolved,
+    "repeat": AlarmStep._repeat,
+    "end_test": AlarmStep._end_test,
+    "bounce": lambda step, alarm: None,
+}

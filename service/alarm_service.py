@@ -1,0 +1,349 @@
+"""The service: events and button presses in; committed, printed and sent messages out."""
+
+import copy
+import json
+import logging
+import math
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import LatentwalkError
+from ..core.events import Event
+from .alarm.messages import Effects, Message, Reach, sentence
+from .alarm.sensor_alerts import FaultStep, OpenFault, faults_from_dict
+from .alarm.state_machine import DEFAULT_MUTE_S, AlarmState, AlarmStep, NotNowError
+from .alarm.status import STALE_S, SensorHealth, summarise
+from .clock import Clock
+from .config import Config
+from .delivery.contract import Hooks
+from .delivery.routing import Outbox
+from .store.database import Store
+from .store.recorder import HistoryRecorder
+from .store.schema import CLIP_TYPES
+
+BUTTONS = ("cancel", "help", "acknowledge", "resolve", "test", "mute", "unmute")
+VERDICTS = ("real", "false_alarm")
+PRUNE_S = 600.0
+RECENT_EVENTS = 8
+#: How long a sensor must be well after a restart before a fault from the last run counts as over.
+SETTLE_S = 10.0
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    """Safe from any thread. Someone must call `tick` about once a second, and by `next_due`.
+
+    `emit` gets each message once it is committed, and `wake` asks for an early tick. Neither may block.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        folder: Path,
+        emit: Callable[[Message], None],
+        *,
+        wake: Callable[[], None] = lambda: None,
+        clock: Clock | None = None,
+    ) -> None:
+        self._config, self._emit, self._wake = config, emit, wake
+        self._name = config.monitor_name
+        self._clock = clock = clock or Clock()
+        self._lock = threading.RLock()
+        self._state = AlarmState()
+        self._time_s = 0.0
+        self.outbox = Outbox(config.named_outputs(), Hooks(self._name, self.alarm_state, self.press), wake)
+        self._store = Store(folder, clock, config.store)
+        self.recorder = HistoryRecorder(self._store, clock)
+        self._faults: dict[str, OpenFault] = {}
+        saved = self._store.load()
+        self._lost = saved.lost
+        self._restore(saved.alarm)
+        self.outbox.restore(saved.outbox)
+        self._inherited_faults = set(self._faults)
+        self._recent = deque(filter(_is_news, saved.recent), maxlen=RECENT_EVENTS)
+        self._sensors: Sequence[SensorHealth] = ()
+        self._streaming_since: dict[str, float] = {}
+        self._summary: dict[str, Any] = {}
+        self._activities: dict[str, str] = {}
+        self._prune_at = self._heartbeat_at = self._ticked_at = clock.steady_s()
+        self._store_bad_since: float | None = None
+        self._store_told = False
+
+    def start(self) -> None:
+        self.outbox.start()
+        if alarm := self._state.alarm:
+            log.warning("The alarm for the %s at %s is still open.", alarm.cause["type"], alarm.cause["at"])
+        with self._step(commit=True) as (step, _):
+            if self._lost:
+                step.effects.announce("alert_lost", Reach.ALERTS, count=self._lost)
+
+    def take(self, events: Iterable[Event]) -> None:
+        """The detector's events."""
+        with self._step() as (alarm, faults):
+            for event in events:
+                message = alarm.effects.record(event.to_dict())
+                if event.type == "fall":
+                    alarm.fall(message)
+                    # The next label is a second or two away, and "walking" is no longer true.
+                    self._activities.clear()
+                elif event.type == "fall_review":
+                    alarm.review(message)
+                elif event.type == "recovery":
+                    alarm.recovery(message)
+                elif event.type == "sensor_fault":
+                    faults.fault(message)
+                    self._activities.pop(event.sensor, None)
+                elif event.type == "sensor_ok":
+                    faults.ok(message)
+                elif event.type == "activity":
+                    self._activities[event.sensor] = str(message.get("label", ""))
+                elif _is_notice(message) and self._state.muted_until is None:
+                    alarm.effects.send(message, Reach.ALERTS)
+
+    def press(self, button: str, by: str, *, duration_s: float = DEFAULT_MUTE_S, verdict: str = "") -> None:
+        """Raises `NotNowError` if the button has nothing to act on."""
+        if button not in BUTTONS:
+            raise LatentwalkError(f"There is no button {button!r}. Choose from {', '.join(BUTTONS)}.")
+        if verdict and verdict not in VERDICTS:
+            raise LatentwalkError(f"The verdict must be {' or '.join(VERDICTS)}.")
+        with self._step(commit=True) as (alarm, faults):
+            if button == "mute":
+                alarm.mute(by, duration_s)
+            elif button == "resolve":
+                alarm.resolve(by, verdict)
+            elif button != "acknowledge" or self._state.alarm:
+                getattr(alarm, button)(by)
+            elif not faults.acknowledge():
+                raise NotNowError("There is no alarm or sensor alert to acknowledge.")
+        self._wake()
+
+    def tick(self, sensors: Sequence[SensorHealth], *, detecting: bool = True, closing: bool = False) -> None:
+        """Run the timers. `detecting` is false while the detector is stuck, and stops the heartbeat."""
+        with self._lock:
+            self._sensors, self._ticked_at = sensors, self._clock.steady_s()
+            self.recorder.collect()
+            health = {sensor.name: (not sensor.trouble, sensor.trouble) for sensor in sensors}
+            recorded = self.recorder.tick(health, closing=closing)
+            with self._step(commit=recorded or self.outbox.changed or bool(self._store.trouble)) as steps:
+                alarm, faults = steps
+                self._review_inherited_faults(faults)
+                self._review_store(alarm.effects)
+            now = self._clock.steady_s()
+            if detecting and not closing and now >= self._heartbeat_at:
+                self._heartbeat_at = now + self._config.heartbeat.every_s
+                self.outbox.show({**self._summary, "at": self._at()})
+                self.outbox.beat(self._stamp({"type": "heartbeat", **self._summary}))
+            if now >= self._prune_at:
+                self._prune_at = now + PRUNE_S
+                self._store.prune()
+
+    def report_failure(self, error: Exception) -> None:
+        """The detector has died. Carers hear of it now, and of any fall still held: no restart may follow."""
+        details = {"reason": "monitor_failed", "message": f"The monitor stopped ({type(error).__name__})."}
+        with self._step() as (alarm, faults):
+            alarm.end_cancel_window()
+            faults.fault(alarm.effects.record({"type": "sensor_fault", **details}), lasting=True)
+
+    def send_digest(self) -> None:
+        """For when the monitor stops, and may not be back to send it on time."""
+        with self._step() as (alarm, _):
+            self._state.notices.send(alarm.effects)
+
+    def next_due_s(self) -> float:
+        """Seconds until the alarm's next timer."""
+        with self._lock:
+            return self._state.next_due() - self._clock.steady_s()
+
+    def alarm_state(self) -> str:
+        alarm = self._state.alarm
+        return alarm.state if alarm else "idle"
+
+    def holds_a_fall(self) -> bool:
+        """A fall waits for the end of its cancel window."""
+        with self._lock:
+            return bool(self._state.alarm and self._state.alarm.held)
+
+    def forget_alarm(self) -> None:
+        """For when the alarm was about a recording, and the recording is over."""
+        with self._step(commit=True):
+            self._state.alarm, self._state.muted_falls = None, []
+            self._faults.clear()
+
+    def status(self) -> dict[str, Any]:
+        with self._lock:
+            now, state = self._clock.steady_s(), self._state
+            alarm, release_at = state.alarm, state.alarm and state.alarm.timers.get("release")
+            stale = now - self._ticked_at > STALE_S
+            sensors = [replace(sensor, streaming=False) if stale else sensor for sensor in self._sensors]
+            return {
+                **summarise(self._name, state, sensors),
+                "at": self._at(),
+                "countdown_s": max(release_at - now, 0) if release_at else None,
+                "escalated": bool(alarm and not alarm.is_test and alarm.reach == Reach.ESCALATIONS),
+                "muted_s": None if state.muted_until is None else max(state.muted_until - now, 0),
+                "sensors": [sensor.to_dict() for sensor in sensors],
+                "sensor_alert": any(fault.remind_at is not None for fault in self._faults.values()),
+                "activity": next(iter(self._activities.values()), None),
+                "outputs": self.outbox.status(),
+                "store_trouble": self._store.trouble,
+                "recent": [
+                    {"id": m["id"], "type": m["type"], "at": m["at"], "text": sentence(m)}
+                    for m in reversed(self._recent)
+                ],
+            }
+
+    @contextmanager
+    def recent_samples(self) -> Iterator[HistoryRecorder]:
+        with self._lock:
+            self.recorder.collect()
+            yield self.recorder
+
+    def close(self, grace_s: float = 2.0) -> None:
+        """Deliveries that are under way get `grace_s` to finish. The rest wait in the store."""
+        self.send_digest()
+        self.tick(self._sensors, closing=True)
+        self.outbox.close(time.monotonic() + grace_s)
+        with self._lock:
+            self._commit()
+            self._store.close()
+
+    @contextmanager
+    def _step(self, *, commit: bool = False) -> Iterator[tuple[AlarmStep, FaultStep]]:
+        with self._lock:
+            effects, now = Effects(self._stamp), self._clock.steady_s()
+            alarm = AlarmStep(self._state, self._config.alarm, effects, now)
+            faults = FaultStep(self._faults, self._config.alarm, effects, now)
+            try:
+                # Timers go first, so that a cancel that comes too late cannot overtake the alert.
+                alarm.run_timers()
+                yield alarm, faults
+                if self._state.muted_until is None:
+                    faults.run_timers()
+            finally:
+                if commit or effects.printed or effects.sent:
+                    self._publish(effects)
+                summary = summarise(self._name, self._state, self._sensors)
+                if summary != self._summary:
+                    self._summary = summary
+                    self.outbox.show({**summary, "at": self._at()})
+
+    def _publish(self, effects: Effects) -> None:
+        for message in effects.printed:
+            self._store.add_event(message, self._clock.unix_s())
+            if message["type"] in CLIP_TYPES:
+                self.recorder.collect()
+                self.recorder.want_clip(message["id"], message["time_s"], at_once=message["type"] == "fall")
+        for event_id, verdict in effects.verdicts.items():
+            self._store.add_verdict(event_id, verdict)
+        self.outbox.stage(effects)
+        self._commit()
+        for message in effects.printed:
+            self._emit(message)
+            if _is_news(message):
+                self._recent.append(message)
+        self.outbox.release()
+
+    def _commit(self) -> None:
+        faults = {key: asdict(fault) for key, fault in self._faults.items()}
+        alarm = asdict(self._state)
+        # Beside the alarm and not in it, so that the store stays one that every release can read.
+        notices = alarm.pop("notices")
+        self._store.commit({"alarm": alarm, "faults": faults, "notices": notices}, self.outbox.snapshot())
+
+    def _stamp(self, event: Mapping[str, Any]) -> Message:
+        self._time_s = max(self._time_s, event.get("time_s", round(self.recorder.stream_time_s(), 3)))
+        message = {"type": event["type"], "time_s": self._time_s, **event}
+        return {**_as_json(message), "id": uuid.uuid4().hex, "at": self._at(), "monitor": self._name}
+
+    def _at(self) -> str:
+        return datetime.fromtimestamp(self._clock.unix_s(), UTC).astimezone().isoformat(timespec="seconds")
+
+    def _restore(self, saved: dict[str, Any] | None) -> None:
+        if saved is None:
+            return
+        try:
+            overdue_at = None if self._clock.continues(saved["clock"]) else self._clock.steady_s()
+            alarm = {**saved["state"]["alarm"], "notices": saved["state"].get("notices", {})}
+            state = AlarmState.from_dict(alarm, overdue_at=overdue_at)
+            faults = faults_from_dict(saved["state"]["faults"], overdue_at=overdue_at)
+            # A rehearsal: state that would crash the timers later would do so after every restart.
+            effects = Effects(self._stamp)
+            AlarmStep(copy.deepcopy(state), self._config.alarm, effects, 1e18).run_timers()
+            FaultStep(copy.deepcopy(faults), self._config.alarm, effects, 1e18).run_timers()
+            if not all(message["id"] and sentence(message) for message, _ in effects.sent):
+                raise ValueError
+            summarise(self._name, state, ())
+        except (KeyError, TypeError, ValueError, AttributeError):
+            log.warning("The alarm's saved state is damaged. Check that the wearer is well.")
+            self._store.replaced += 1
+            self._lost += 1
+        else:
+            self._state, self._faults = state, faults
+
+    def _review_inherited_faults(self, step: FaultStep) -> None:
+        """No `sensor_ok` comes for a fault that ended while the monitor was off, so it is made here."""
+        if not self._inherited_faults or not self._sensors:
+            return
+        sensors = {sensor.name: sensor for sensor in self._sensors}
+        self._streaming_since = {
+            name: self._streaming_since.get(name, step.now) for name, s in sensors.items() if s.streaming
+        }
+        for key in list(self._inherited_faults):
+            fault = self._faults.get(key)
+            sensor = sensors.get(fault.message.get("sensor", "")) if fault else None
+            if fault and fault.message.get("reason") == "monitor_failed":
+                sensor = self._sensors[0]
+            if fault is None or sensor is None:
+                self._faults.pop(key, None)
+            elif fault.active and fault.message.get("reason") not in sensor.faults:
+                streaming_s = step.now - self._streaming_since.get(sensor.name, math.inf)
+                if streaming_s < (0 if fault.message.get("reason") == "silent" else SETTLE_S):
+                    continue
+                step.ok(step.effects.record({"type": "sensor_ok", **fault.subject}))
+            self._inherited_faults.discard(key)
+
+    def _review_store(self, effects: Effects) -> None:
+        now, trouble = self._clock.steady_s(), self._store.trouble
+        if self._store.replaced:
+            self._store.replaced = 0
+            effects.announce("store_fault", Reach.ALERTS, reason="damaged")
+        if trouble is None:
+            if self._store_told:
+                effects.announce("store_ok", Reach.ALERTS)
+            self._store_bad_since, self._store_told = None, False
+        elif self._store_bad_since is None:
+            self._store_bad_since = now
+            log.warning(
+                "Cannot write the store (%s). Alarms go on, but would not outlive a restart.", trouble
+            )
+        elif not self._store_told and now - self._store_bad_since >= self._config.alarm.fault_s:
+            self._store_told = True
+            effects.announce("store_fault", Reach.ALERTS, reason="unwritable", message=trouble)
+
+
+def _is_news(message: Message) -> bool:
+    """Worth a line on the live page."""
+    return sentence(message) is not None and not message["type"].endswith("_repeated")
+
+
+def _is_notice(message: Message) -> bool:
+    """Worth a word to the carer, but no alarm. A walker that tips in use comes as a fall as well."""
+    kind = message["type"]
+    return bool(
+        kind in ("walker_runaway", "stage_fault")
+        or (kind == "walker_tipped" and message.get("in_use") is False)
+    )
+
+
+def _as_json(message: Message) -> Message:
+    """One NaN or numpy number among the details must not cost the alert."""
+    return dict(json.loads(json.dumps(message, default=lambda v: v.tolist()), parse_constant=lambda _: None))

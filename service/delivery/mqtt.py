@@ -1,0 +1,198 @@
+"""MQTT: alerts at QoS 1, a retained status, a last will, and buttons."""
+
+import json
+import logging
+import re
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from ...core.errors import LatentwalkError
+from ..addresses import split_url
+from ..alarm.messages import Message
+from . import home_assistant
+from .contract import DeliveryError, Hooks, Output, OutputSettings
+
+#: The broker sends the last will after one and a half times this without a sign of life.
+KEEPALIVE_S = 30
+WAIT_S = 10.0
+MAX_RECONNECT_S = 10
+_NO_MATCHING_SUBSCRIBERS = 0x10
+_UNREACHABLE = "cannot reach the broker"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttSettings(OutputSettings):
+    kind = "mqtt"
+    url: str = field(repr=False)
+    username: str = ""
+    password: str = field(default="", repr=False)
+    ca_file: Path | None = None
+    #: `latentwalk/NAME` if empty.
+    topic: str = ""
+    version: str = "5"
+    buttons: bool = False
+    #: Home Assistant's discovery prefix. Empty for no discovery.
+    discovery: str = "homeassistant"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parts = split_url(self.url, ("mqtt", "mqtts"), "MQTT")
+        if parts.path.strip("/") or parts.query:
+            raise LatentwalkError('The MQTT URL ends at the port. Give a topic with topic = "...".')
+        if re.search(r"[#+\x00-\x1f]", self.topic + self.discovery) or len(self.topic + self.discovery) > 200:
+            raise LatentwalkError("A topic has at most 200 characters, and none of them is + or #.")
+        if self.version not in ("5", "3.1.1"):
+            raise LatentwalkError('version must be "5" or "3.1.1".')
+        if self.ca_file and parts.scheme != "mqtts":
+            raise LatentwalkError("ca_file has no effect without TLS. Begin the URL with mqtts://.")
+
+    def open(self, hooks: Hooks) -> Output:
+        return Mqtt(self, hooks)
+
+
+class Mqtt(Output):
+    def __init__(self, settings: MqttSettings, hooks: Hooks) -> None:
+        from paho.mqtt import client as paho
+        from paho.mqtt.enums import CallbackAPIVersion
+
+        self._settings = settings
+        self._hooks = hooks
+        name = re.sub(r"[^\w-]+", "-", hooks.monitor_name.lower()).strip("-") or "monitor"
+        self._topic = settings.topic.rstrip("/") or f"latentwalk/{name}"
+        self._changed = threading.Condition()
+        self._connected = self._closing = False
+        self._trouble = _UNREACHABLE
+        self._answers: dict[int, Any] = {}
+        self._summary: dict[str, Any] | None = None
+
+        parts = split_url(settings.url, ("mqtt", "mqtts"), "MQTT")
+        # A steady client id makes the broker drop the last run's connection, and its will, before this one.
+        client = self._client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            client_id=home_assistant.node_id(self._topic),
+            protocol=paho.MQTTv5 if settings.version == "5" else paho.MQTTv311,
+        )
+        if username := settings.username or unquote(parts.username or ""):
+            client.username_pw_set(username, settings.password or unquote(parts.password or "") or None)
+        if parts.scheme == "mqtts":
+            try:
+                client.tls_set(ca_certs=str(settings.ca_file) if settings.ca_file else None)
+            except OSError as error:
+                raise LatentwalkError(
+                    f"Cannot read certificates from {settings.ca_file}: {error.strerror}. Give a PEM file."
+                ) from None
+        client.will_set(f"{self._topic}/availability", "offline", qos=1, retain=True)
+        client.reconnect_delay_set(1, MAX_RECONNECT_S)
+        client.max_queued_messages_set(100)
+        client.on_connect = self._on_connect
+        client.on_disconnect = self._on_disconnect
+        client.on_connect_fail = self._on_connect_fail
+        client.on_publish = self._on_publish
+        client.on_message = self._on_button
+        self._address = (parts.hostname or "", parts.port or (8883 if parts.scheme == "mqtts" else 1883))
+        self._reported = ""
+
+    def start(self) -> None:
+        self._client.connect_async(*self._address, KEEPALIVE_S)
+        self._client.loop_start()
+
+    def send(self, message: Message) -> None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._connected, WAIT_S):
+                raise DeliveryError(self._trouble)
+            self._answers.clear()
+        number = self._client.publish(f"{self._topic}/alert", json.dumps(message), qos=1).mid
+        with self._changed:
+            self._changed.wait_for(lambda: number in self._answers or not self._connected, WAIT_S)
+            answer = self._answers.get(number)
+        if answer is None:
+            raise DeliveryError("the broker did not confirm it")
+        # The broker would drop it. That is what happens just after its restart, before the carers are back.
+        if answer.value == _NO_MATCHING_SUBSCRIBERS:
+            raise DeliveryError(f"nobody is subscribed to {self._topic}/alert")
+        if answer.is_failure:
+            raise DeliveryError(f"the broker says: {answer}")
+
+    def show(self, summary: dict[str, Any]) -> None:
+        self._summary = summary
+        if self._connected:
+            self._client.publish(f"{self._topic}/status", json.dumps(summary), retain=True)
+
+    def close(self) -> None:
+        self._closing = True
+        if self._connected:
+            with suppress(RuntimeError, ValueError):
+                goodbye = self._client.publish(f"{self._topic}/availability", "offline", qos=1, retain=True)
+                goodbye.wait_for_publish(1.0)
+        self._client.disconnect()
+
+    def _on_connect(
+        self, client: Any, _data: object, _flags: object, answer: Any, _properties: object
+    ) -> None:
+        if answer.is_failure:
+            self._set_trouble(f"the broker says: {answer}")
+            return
+        with self._changed:
+            self._connected = True
+            self._changed.notify_all()
+        if self._reported:
+            log.info("%s: connected again", self._settings.name)
+        self._reported = ""
+        # The broker may have lost all that was retained. The status goes first, so "online" is never stale.
+        if self._summary is not None:
+            self.show(self._summary)
+        if self._settings.discovery:
+            for topic, entity in home_assistant.entities(
+                self._settings.discovery,
+                self._topic,
+                self._hooks.monitor_name,
+                buttons=self._settings.buttons,
+            ):
+                client.publish(topic, json.dumps(entity) if entity else "", retain=True)
+        if self._settings.buttons:
+            client.subscribe(f"{self._topic}/button", qos=1)
+        client.publish(f"{self._topic}/availability", "online", qos=1, retain=True)
+
+    def _on_connect_fail(self, *_: object) -> None:
+        # paho calls this while it handles the error, and does not pass it on.
+        error = sys.exception()
+        cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or "no answer"
+        kind = "the broker's certificate is not trusted" if hasattr(error, "verify_message") else _UNREACHABLE
+        self._set_trouble(f"{kind} ({cause})")
+
+    def _on_disconnect(self, *_: object) -> None:
+        if self._connected:
+            self._set_trouble("the connection to the broker was lost")
+
+    def _set_trouble(self, trouble: str) -> None:
+        with self._changed:
+            self._connected, self._trouble = False, trouble
+            self._changed.notify_all()
+        if trouble != self._reported and not self._closing:
+            log.warning("%s: %s", self._settings.name, trouble)
+        self._reported = trouble
+
+    def _on_publish(
+        self, _client: object, _data: object, number: int, answer: Any, _properties: object
+    ) -> None:
+        with self._changed:
+            self._answers[number] = answer
+            if len(self._answers) > 100:
+                del self._answers[next(iter(self._answers))]
+            self._changed.notify_all()
+
+    def _on_button(self, _client: object, _data: object, message: Any) -> None:
+        # A retained "cancel" would otherwise end whatever alarm is open at each reconnection.
+        if message.retain:
+            return
+        try:
+            self._hooks.press(message.payload[:40].decode(errors="replace").strip().lower(), "mqtt")
+        except LatentwalkError as error:
+            log.warning("%s: %s", self._settings.name, error)

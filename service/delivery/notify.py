@@ -1,0 +1,57 @@
+"""Phones and mail, through Apprise."""
+
+from dataclasses import dataclass, field
+
+from ...core.errors import LatentwalkError
+from ..alarm.messages import URGENT_TYPES, Message, sentence
+from .contract import DeliveryError, Hooks, Output, OutputSettings
+
+_TRY = "Try the URL with: apprise -vv -b test URL"
+_WARNINGS = (
+    "alert_lost",
+    "stage_fault",
+    "sensor_fault",
+    "sensor_fault_repeated",
+    "store_fault",
+    "walker_runaway",
+    "walker_tipped",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NotifySettings(OutputSettings):
+    kind = "notify"
+    url: str = field(repr=False)
+
+    def open(self, hooks: Hooks) -> Output:
+        return Notify(self)
+
+
+class Notify(Output):
+    def __init__(self, settings: NotifySettings) -> None:
+        import apprise
+
+        self._apprise = apprise.Apprise()
+        if not self._apprise.add(settings.url):
+            raise LatentwalkError(f"Apprise does not understand the URL of {settings.name}. {_TRY}")
+
+    def send(self, message: Message) -> None:
+        kind = message["type"]
+        words = sentence(message) or f"{kind.replace('_', ' ').capitalize()}."
+        lines = [words, f"Time: {message['at']}"]
+        if message.get("message"):
+            lines.insert(1, str(message["message"]))
+        for fall in message.get("falls", [message] * ("fall_at" in message)):
+            lines.append(f"Possible fall: {fall['fall_at']}, then {fall['outcome']}")
+        if "alarm_id" in message:
+            lines.append(f"About: {message['cause']} at {message['cause_at']}")
+        lines.append(f"Id: {message['id']}")
+        urgent = kind in (*URGENT_TYPES, "alarm_repeated")
+        delivered = self._apprise.notify(
+            title=f"{message['monitor']}: {words}",
+            body="\n".join(lines),
+            body_format="text",
+            notify_type="failure" if urgent else "warning" if kind in _WARNINGS else "info",
+        )
+        if not delivered:
+            raise DeliveryError(f"the service did not take it. {_TRY}")

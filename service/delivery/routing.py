@@ -1,0 +1,103 @@
+"""Which output gets which message, and all that is still to be delivered."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any
+
+from ..alarm.messages import KEPT_TYPES, Effects, Message, Reach
+from ..store.database import Undelivered
+from .alert_queue import AlertQueue
+from .contract import Hooks, OutputSettings
+
+
+class Outbox:
+    """`stage`, commit the `snapshot`, then `release`: no message leaves before it is in the store."""
+
+    def __init__(self, outputs: Sequence[OutputSettings], hooks: Hooks, wake: Callable[[], None]) -> None:
+        self._wake = wake
+        self._queues = {
+            settings.name: AlertQueue(settings, settings.open(hooks), self._delivered) for settings in outputs
+        }
+        self._numbers = count()
+        self._staged: dict[tuple[str, str], tuple[int, Message]] = {}
+        self._unclaimed: dict[tuple[str, str], tuple[int, Message]] = {}
+        #: Something was delivered since the last snapshot.
+        self.changed = False
+
+    @property
+    def reaches_anyone(self) -> bool:
+        return any(queue.settings.takes(Reach.ESCALATIONS) for queue in self._queues.values())
+
+    def restore(self, saved: Undelivered) -> None:
+        """What waited for an output that is no longer configured goes to those that take alerts now."""
+        heirs = [name for name, queue in self._queues.items() if queue.settings.takes(Reach.ALERTS)]
+        for (output, key), (_, message) in sorted(saved.items(), key=lambda item: item[1][0]):
+            number = next(self._numbers)
+            if output in self._queues:
+                self._queues[output].add(number, message)
+            elif message["type"] in KEPT_TYPES:
+                for name in heirs:
+                    self._queues[name].add(number, message)
+                if not heirs:
+                    self._unclaimed[output, key] = (number, message)
+
+    def start(self) -> None:
+        for queue in self._queues.values():
+            queue.start()
+
+    def stage(self, effects: Effects) -> None:
+        for name, queue in self._queues.items():
+            settings = queue.settings
+            extra = [message for message in effects.printed if message["type"] in settings.also]
+            due = [m for m, reach in effects.sent if settings.takes(reach) and m["type"] not in settings.also]
+            for message in (*extra, *due):
+                self._staged.setdefault((name, message["id"]), (next(self._numbers), message))
+
+    def snapshot(self) -> Undelivered:
+        self.changed = False
+        pending = {
+            (name, message["id"]): (number, message)
+            for name, queue in self._queues.items()
+            for number, message in queue.pending()
+        }
+        return self._unclaimed | pending | self._staged
+
+    def release(self) -> None:
+        staged, self._staged = self._staged, {}
+        for (name, _), (number, message) in staged.items():
+            self._queues[name].add(number, message)
+
+    def beat(self, heartbeat: Message) -> None:
+        for queue in self._queues.values():
+            if "heartbeat" in queue.settings.also:
+                queue.add(next(self._numbers), heartbeat)
+
+    def show(self, summary: dict[str, Any]) -> None:
+        for queue in self._queues.values():
+            queue.output.show(summary)
+
+    def waiting(self) -> list[Message]:
+        return [message for queue in self._queues.values() for _, message in queue.pending()]
+
+    def status(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": name,
+                "receives": queue.settings.receives,
+                "reaches_carer": queue.settings.reaches_carer,
+                "waiting": len(pending := queue.pending()),
+                "waiting_types": sorted({message["type"] for _, message in pending}),
+                "trouble": queue.trouble,
+            }
+            for name, queue in self._queues.items()
+        ]
+
+    def close(self, deadline: float) -> None:
+        for queue in self._queues.values():
+            queue.drain(deadline)
+        for queue in self._queues.values():
+            queue.close()
+
+    def _delivered(self) -> None:
+        self.changed = True
+        self._wake()

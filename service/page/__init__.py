@@ -1,0 +1,1 @@
+"""The live page: its server, what it shows, and a client for its buttons."""

@@ -1,0 +1,1 @@
+"""The state folder and its database: what outlives a restart, and the history."""
