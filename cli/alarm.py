@@ -131,6 +131,8 @@ def test(monitor: Endpoint, wait_s: float) -> Status:
             raise LatentwalkError(f"The test alarm was not delivered by: {causes}. The monitor keeps trying.")
         time.sleep(_POLL_S)
         result = ask(monitor, "status")
+    if result["sensors"] and not any(sensor["sees_falls"] for sensor in result["sensors"]):
+        raise LatentwalkError("The test alarm was sent, but no sensor can show a fall. Check its placement.")
     if wait_s:
         note("Every output delivered the test alarm.")
     return result

@@ -28,7 +28,12 @@ _MOMENT = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S
 
 @click.command("report")
 @click.argument("sources", metavar="[FILE|STATE_DIR]...", nargs=-1)
-@click.option("--state", metavar="DIR", help="A monitor's store.  [default: the user's data folder]")
+@click.option(
+    "--state",
+    multiple=True,
+    metavar="DIR",
+    help="A monitor's store. Repeatable.  [default: the user's data folder]",
+)
 @click.option("--out", default="report.html", show_default=True, metavar="FILE", help="The page to write.")
 @click.option("--csv", metavar="FILE.csv", help="The table of days. The other tables go beside it.")
 @click.option("--no-csv", is_flag=True, help="Write the page alone.")
@@ -48,7 +53,7 @@ _MOMENT = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S
 @file_options
 def command(
     sources: tuple[str, ...],
-    state: str | None,
+    state: tuple[str, ...],
     out: str,
     csv: str | None,
     no_csv: bool,
@@ -128,14 +133,14 @@ def _table_paths(out: str, csv: str | None) -> dict[str, str]:
     return paths
 
 
-def _find(sources: tuple[str, ...], state: str | None, read_options: ReadOptions) -> list[str]:
+def _find(sources: tuple[str, ...], states: tuple[str, ...], read_options: ReadOptions) -> list[str]:
     stores = [source for source in sources if is_store(source)]
-    if state is not None or not sources:
-        stores.append(str(default_state_folder()) if state is None else state)
-        if not is_store(stores[-1]):
+    for state in states or [str(default_state_folder())] * (not sources):
+        if not is_store(state):
             raise LatentwalkError(
-                f"{stores[-1]} holds no store. Give recordings, or the folder of `latentwalk run --state`."
+                f"{state} holds no store. Give recordings, or the folder of `latentwalk run --state`."
             )
+        stores.append(state)
     once = {Path(store).resolve(): store for store in stores}
     return [*once.values(), *find_recordings([s for s in sources if s not in stores], read_options)]
 

@@ -84,7 +84,7 @@ def command(config_file: str | None, check: bool, as_json: bool, **given: Any) -
             for output in outputs:
                 output.open(Hooks(config.monitor_name, str, lambda button, by: None))
             note(f"The settings are valid. Outputs: {', '.join(o.name for o in outputs) or 'none'}.")
-            for line in runner.advice():
+            for line in (*runner.limits(), *(f"Warning: {line}" for line in runner.warnings())):
                 note(line)
             return
 
@@ -93,8 +93,8 @@ def command(config_file: str | None, check: bool, as_json: bool, **given: Any) -
             log = logging.getLogger("latentwalk")
             log.info("Live page: %s/%s", endpoint.url, needs)
             log.info("State folder: %s", runner.folder)
-            if not any(output.receives != "nothing" for output in outputs):
-                log.warning("No alert will leave this machine. Add --webhook, --mqtt or --notify.")
+            for line in runner.warnings():
+                log.warning("%s", line)
 
         with stop_signals(runner.stop):
             runner.run(announce)

@@ -13,7 +13,7 @@ class EventType:
     fields: Fields = field(default_factory=dict)
     #: Those that only some such events have.
     optional: Fields = field(default_factory=dict)
-    #: It passes between stages, and never leaves the monitor.
+    #: It passes between stages or goes to the store, and is never printed or sent.
     internal: bool = False
 
 
@@ -85,10 +85,13 @@ EVENT_TYPES = {
     "sensor_fault_repeated": EventType({"reason": str, "cause_at": str}),
     "store_fault": EventType({"reason": str}, {"message": str}),
     "store_ok": EventType(),
+    "output_fault": EventType({"output": str, "message": str}),
+    "output_ok": EventType({"output": str}),
+    "alert_delivered": EventType({"output": str, "alert_id": str}, internal=True),
     "alert_lost": EventType({"count": int}),
     "heartbeat": EventType(
         {"state": str, "monitoring": bool, "muted": bool, "alarm": str, "still_down": bool},
-        dict.fromkeys(_ALARM, str | None),
+        {**dict.fromkeys(_ALARM, str | None), "failing_outputs": list},
     ),
 }
 PUBLIC_TYPES = tuple(name for name, declared in EVENT_TYPES.items() if not declared.internal)

@@ -1,5 +1,6 @@
 """Every `reason` of a sensor fault, in the words that the carer, the page and the report all use."""
 
+NO_FALL_MODEL = "no_fall_model"
 REASONS = {
     "silent": "out of reach or switched off",
     "frozen": "its readings are stuck",
@@ -10,12 +11,13 @@ REASONS = {
     "battery_low": "its battery is low",
     "uncalibrated": "its scales are unknown",
     "missing": "the walking model has had nothing from it",
+    NO_FALL_MODEL: "no fall model fits it, so falls are not detected",
     "monitor_failed": "the monitor has stopped",
     # Only a status has this one: before the first sample, and in a silence not yet called a fault.
     "no_data": "no data",
 }
-#: A sensor with only these faults still shows a fall.
-HARMLESS = ("battery_low",)
+#: A sensor with only these faults still gives sound samples.
+HARMLESS = ("battery_low", NO_FALL_MODEL)
 
 
 def in_words(reason: str) -> str:

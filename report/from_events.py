@@ -22,6 +22,7 @@ class EventReader:
         self._falls: list[Incident] = []
         #: The incidents of each alarm, by its id.
         self._alarms: dict[str, list[Incident]] = {}
+        self._alerts: dict[str, Incident] = {}
         self._open_alarm = ""
 
     def take(self, event: Mapping[str, Any], offset_s: float, verdict: str = "") -> Incident | None:
@@ -44,6 +45,9 @@ class EventReader:
         elif kind == "fall_review":
             for fall in self._falls_meant_by(event):
                 fall.outcome = str(event.get("outcome", ""))
+        elif kind == "alert_delivered":
+            if incident := self._alerts.get(event.get("alert_id", "")):
+                incident.delivered.setdefault(str(event.get("output")), at_s)
         elif kind.startswith("alarm_"):
             self._follow_alarm(event, at_s)
         elif _is_incident(event):
@@ -80,6 +84,7 @@ class EventReader:
         if event["type"] == "fall":
             self._falls = [*self._falls[-9:], incident]
         if event["type"] in ("fall", "help") and "id" in event:
+            self._alerts[event["id"]] = incident
             self._alarms.setdefault(self._open_alarm or event["id"], []).append(incident)
         self._timeline.incidents.append(incident)
         self._timeline.cover(incident.at_s, incident.at_s)

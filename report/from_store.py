@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+from ..core.faults import NO_FALL_MODEL
 from ..device import LatentwalkError, Model
 from ..device.walking.region import Region
 from ..service.store.history import History
@@ -47,11 +48,14 @@ def store_timeline(
 def _read_spans(history: History, timeline: Timeline) -> dict[int, float]:
     """Gives the end of each run."""
     ends_s: dict[int, float] = {}
+    sees_falls = set()
     for span in history.spans():
+        sees_falls |= {span.reason != NO_FALL_MODEL} if span.monitored else set()
         spans = timeline.sound.setdefault(span.sensor, []) if span.monitored else timeline.troubles
         spans.append((span.start_unix_s, span.end_unix_s, "" if span.monitored else span.reason))
         timeline.cover(span.start_unix_s, span.end_unix_s)
         ends_s[span.run] = max(ends_s.get(span.run, span.end_unix_s), span.end_unix_s)
+    timeline.sees_falls = sees_falls != {False}
     return ends_s
 
 

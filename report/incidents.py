@@ -17,7 +17,7 @@ MAX_CARDS = 500
 _MAX_OPEN = 5
 _LEAD_UP_SHOWN = 4
 _ALARM_STEPS = {
-    "alarm_raised": "carers called",
+    "alarm_raised": "raised",
     "alarm_escalated": "escalated",
     "alarm_acknowledged": "answered",
     "alarm_cancelled": "cancelled",
@@ -133,6 +133,12 @@ def _facts(period: Period, case: Case) -> Iterator[tuple[str, str]]:
             for kind, at_s in sorted(first.items(), key=lambda item: item[1])
         )
         yield "Alarm", ", ".join(steps).capitalize()
+        if "alarm_raised" in first:
+            told = (
+                f"{output} after {words.duration(max(at_s - incident.at_s, 0))}"
+                for output, at_s in incident.delivered.items()
+            )
+            yield "Delivered to", ", ".join(told) or "Nobody, as far as the record shows"
     if incident.verdict:
         yield "Verdict", words.VERDICTS.get(incident.verdict, incident.verdict)
     if period.day and "id" not in event:

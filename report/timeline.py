@@ -61,6 +61,8 @@ class Incident:
     up_again_s: float | None = None
     #: Of its `fall_review`.
     outcome: str = ""
+    #: When its alert reached each output that a carer reads.
+    delivered: dict[str, float] = field(default_factory=dict)
     #: What the alarm did, and when.
     sequel: list[tuple[float, Mapping[str, Any]]] = field(default_factory=list)
     excerpt: Excerpt | None = None

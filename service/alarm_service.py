@@ -17,6 +17,7 @@ from typing import Any
 
 from ..core.errors import LatentwalkError
 from ..core.events import Event
+from ..core.faults import NO_FALL_MODEL
 from .alarm.messages import Effects, Message, Reach, sentence
 from .alarm.sensor_alerts import FaultStep, OpenFault, faults_from_dict
 from .alarm.state_machine import DEFAULT_MUTE_S, AlarmState, AlarmStep, NotNowError
@@ -131,17 +132,24 @@ class Service:
         with self._lock:
             self._sensors, self._ticked_at = sensors, self._clock.steady_s()
             self.recorder.collect()
-            health = {sensor.name: (not sensor.trouble, sensor.trouble) for sensor in sensors}
+            health = {
+                s.name: (not s.trouble, s.trouble or NO_FALL_MODEL * (not s.sees_falls)) for s in sensors
+            }
             recorded = self.recorder.tick(health, closing=closing)
             with self._step(commit=recorded or self.outbox.changed or bool(self._store.trouble)) as steps:
                 alarm, faults = steps
                 self._review_inherited_faults(faults)
                 self._review_store(alarm.effects)
+                self.outbox.report_failures(alarm.effects, alarm.now, self._config.alarm.fault_s)
             now = self._clock.steady_s()
             if detecting and not closing and now >= self._heartbeat_at:
                 self._heartbeat_at = now + self._config.heartbeat.every_s
                 self.outbox.show({**self._summary, "at": self._at()})
-                self.outbox.beat(self._stamp({"type": "heartbeat", **self._summary}))
+                self.outbox.beat(
+                    self._stamp(
+                        {"type": "heartbeat", **self._summary, "failing_outputs": self.outbox.failing}
+                    )
+                )
             if now >= self._prune_at:
                 self._prune_at = now + PRUNE_S
                 self._store.prune()
@@ -253,6 +261,8 @@ class Service:
         self.outbox.release()
 
     def _commit(self) -> None:
+        for delivery in self.outbox.take_deliveries():
+            self._store.add_event(self._stamp(delivery), self._clock.unix_s())
         faults = {key: asdict(fault) for key, fault in self._faults.items()}
         alarm = asdict(self._state)
         # Beside the alarm and not in it, so that the store stays one that every release can read.

@@ -8,13 +8,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from difflib import get_close_matches
+from dataclasses import replace
 
 from ..core.errors import LatentwalkError
-from ..core.event_types import PUBLIC_TYPES
 from ..core.events import Event
+from ..core.faults import NO_FALL_MODEL
 from ..core.samples import Samples
-from ..device.falls.review import LATEST_REVIEW_S, OUTCOMES
 from ..device.health.limits import LiveLimits, placement_limits
 from ..device.live import LiveMonitor, placements
 from ..device.model import Part, load_model
@@ -22,6 +21,7 @@ from ..device.monitor import Monitor
 from ..device.pipeline import FALL_STAGES
 from ..firmware_bridge.live.sources import check_sources
 from . import systemd
+from .advice import warnings_of
 from .alarm.messages import KEPT_TYPES, Message
 from .alarm.status import STALE_S, SensorHealth
 from .alarm_service import Service
@@ -72,24 +72,22 @@ class Runner:
         self._polled_at = time.monotonic()
         self._stages: dict[str, tuple[str, ...]] = {}
         self._blind_told: set[str] = set()
+        self._blind_faults: set[str] = set()
         self._limits = LiveLimits()
 
-    def advice(self) -> list[str]:
-        """What these settings cost, as far as can be told before any sample has come."""
-        said = [line for place in dict.fromkeys(self._places.values()) for line in placement_limits(place)]
-        alarm = self._config.alarm
-        for output in self._config.named_outputs():
-            for kind in sorted(set(output.also) - set(PUBLIC_TYPES)):
-                close = "".join(f" Did you mean {name}?" for name in get_close_matches(kind, PUBLIC_TYPES, 1))
-                said.append(f"{output.name} will never get {kind!r}: there is no such event.{close}")
-        if set(alarm.call_on) != set(OUTCOMES) and alarm.cancel_window_s < LATEST_REVIEW_S:
-            said.append(
-                f"A review can take {LATEST_REVIEW_S:g} s, and the cancel window is shorter. A fall with no "
-                "review by its end calls a carer, whatever call_on says."
-            )
-        if "moving" not in alarm.call_on and set(self._places.values()) - {"wrist"}:
-            said.append("Someone who struggles or crawls after a fall calls nobody. Add moving to call_on.")
-        return said
+    def warnings(self) -> list[str]:
+        """As far as can be told before any sample has come."""
+        # A recording may bring sensors of its own.
+        sees_falls = any(
+            place == "walker"
+            or source.transport == "replay"
+            or "falls" in self._monitor.parts_for(source.name)
+            for source, place in zip(self._sources, self._places.values(), strict=True)
+        )
+        return list(warnings_of(self._config, self._places, sees_falls=sees_falls))
+
+    def limits(self) -> list[str]:
+        return [line for place in dict.fromkeys(self._places.values()) for line in placement_limits(place)]
 
     def stop(self) -> None:
         """Safe from any thread, and from a signal handler."""
@@ -232,7 +230,23 @@ class Runner:
             health.append(
                 SensorHealth(status.sensor, streaming, status.faults, status.battery, sees_falls, limits)
             )
+        if not any(sensor.sees_falls for sensor in health):
+            return list(map(self._as_blind, health))
+        while self._blind_faults:
+            ended = Event("sensor_ok", live.time_s, self._blind_faults.pop(), {"reason": NO_FALL_MODEL})
+            self._inbox.put([ended])
         return health
+
+    def _as_blind(self, sensor: SensorHealth) -> SensorHealth:
+        """One insole that cannot show a fall is no fault. A monitor with nothing else is."""
+        message = "No fall model fits its placement and channels, so falls are not detected. Check placement."
+        if sensor.name not in self._blind_faults:
+            self._blind_faults.add(sensor.name)
+            details = {"reason": NO_FALL_MODEL, "message": message}
+            self._inbox.put(
+                [Event("sensor_fault", self._service.recorder.stream_time_s(), sensor.name, details)]
+            )
+        return replace(sensor, faults={**sensor.faults, NO_FALL_MODEL: message})
 
     def _say_what_is_left(self) -> None:
         service = self._service

@@ -81,6 +81,8 @@ _SENTENCES = {
     "store_fault": "The monitor cannot keep its records properly. Alarms still work.",
     "alert_lost": "An alert may have been lost in the monitor's damaged records. Check on the wearer.",
     "stage_fault": "A part of the monitor has failed. Falls are still detected.",
+    "output_fault": "One way of sending alerts is not working, so someone may not be told.",
+    "output_ok": "That way of sending alerts works again.",
     "store_ok": "The monitor keeps its records again.",
     "walker_runaway": "The walker rolled away.",
     "walker_tipped": "The walker tipped over.",

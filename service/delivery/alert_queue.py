@@ -47,7 +47,12 @@ def backoff_s(failures: int, *, urgent: bool) -> float:
 class AlertQueue:
     """Urgent messages go first, and the rest in order. `on_delivered` is called on the queue's thread."""
 
-    def __init__(self, settings: OutputSettings, output: Output, on_delivered: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        settings: OutputSettings,
+        output: Output,
+        on_delivered: Callable[[OutputSettings, Message], None],
+    ) -> None:
         self.settings = settings
         self.output = output
         #: Why the last try failed, or None.
@@ -134,7 +139,7 @@ class AlertQueue:
             self._changed.notify_all()
         name, kind = self.settings.name, parcel.message["type"]
         if failure is None:
-            self._on_delivered()
+            self._on_delivered(self.settings, parcel.message)
             if before:
                 log.info("%s: delivering again", name)
         elif self.trouble != before:

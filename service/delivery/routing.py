@@ -1,5 +1,6 @@
 """Which output gets which message, and all that is still to be delivered."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
@@ -23,6 +24,10 @@ class Outbox:
         self._unclaimed: dict[tuple[str, str], tuple[int, Message]] = {}
         #: Something was delivered since the last snapshot.
         self.changed = False
+        #: The outputs whose failure has been reported.
+        self.failing: list[str] = []
+        self._failing_since: dict[str, float] = {}
+        self._deliveries: deque[Message] = deque()
 
     @property
     def reaches_anyone(self) -> bool:
@@ -50,7 +55,7 @@ class Outbox:
             settings = queue.settings
             extra = [message for message in effects.printed if message["type"] in settings.also]
             due = [m for m, reach in effects.sent if settings.takes(reach) and m["type"] not in settings.also]
-            for message in (*extra, *due):
+            for message in (m for m in (*extra, *due) if m.get("output") != name):
                 self._staged.setdefault((name, message["id"]), (next(self._numbers), message))
 
     def snapshot(self) -> Undelivered:
@@ -71,6 +76,21 @@ class Outbox:
         for queue in self._queues.values():
             if "heartbeat" in queue.settings.also:
                 queue.add(next(self._numbers), heartbeat)
+
+    def take_deliveries(self) -> list[Message]:
+        """The falls and calls for help that have newly reached a carer's output, for the record."""
+        return [self._deliveries.popleft() for _ in range(len(self._deliveries))]
+
+    def report_failures(self, effects: Effects, now: float, after_s: float) -> None:
+        """An output that has failed for this long is reported to the others, and so is its return."""
+        for name, queue in self._queues.items():
+            if trouble := queue.trouble:
+                if now - self._failing_since.setdefault(name, now) >= after_s and name not in self.failing:
+                    self.failing.append(name)
+                    effects.announce("output_fault", Reach.ALERTS, output=name, message=f"{name}: {trouble}")
+            elif self._failing_since.pop(name, None) is not None and name in self.failing:
+                self.failing.remove(name)
+                effects.announce("output_ok", Reach.ALERTS, output=name)
 
     def show(self, summary: dict[str, Any]) -> None:
         for queue in self._queues.values():
@@ -98,6 +118,12 @@ class Outbox:
         for queue in self._queues.values():
             queue.close()
 
-    def _delivered(self) -> None:
+    def _delivered(self, settings: OutputSettings, message: Message) -> None:
+        if message["type"] in ("fall", "help") and (
+            settings.reaches_carer or settings.receives == "escalations"
+        ):
+            self._deliveries.append(
+                {"type": "alert_delivered", "output": settings.name, "alert_id": message["id"]}
+            )
         self.changed = True
         self._wake()

@@ -7,8 +7,10 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from latentwalk.device import LatentwalkError
+from latentwalk.service.alarm.status import SensorHealth
 from latentwalk.service.store.schema import STORE_FILE
 from support import ROOT, need_program
+from support.service import Home, listener
 from support.stores import DAY_S, HOUR_S, Scribe, declining_weeks
 
 
@@ -129,3 +131,25 @@ def test_the_page_fetches_nothing_and_fits_a_phone(weeks, report, tmp_path):
         page.goto((tmp_path / "out.html").as_uri(), timeout=120_000)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert len(requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("outputs", "told"), [(("daughter",), "daughter after 31 s"), ((), "Nobody, as far")]
+)
+def test_it_reports_deliveries_and_not_intentions(state, report, outputs, told):
+    home = Home(state, outputs=tuple(listener([], name=name) for name in outputs))
+    home.see("fall", time_s=0.0)
+    home.wait(90)
+    home.service.close()
+    assert told in report(state).page
+
+
+def test_a_monitor_that_could_see_no_fall_does_not_report_none(report, tmp_path):
+    for folder, sees_falls in ((tmp_path / "blind", False), (tmp_path / "sound", True)):
+        folder.mkdir()
+        home = Home(folder, sensors=[SensorHealth(sees_falls=sees_falls)])
+        home.wait(120, 2)
+        home.service.close()
+    assert report("--state", tmp_path / "blind").totals["falls"] is None
+    both = report("--state", tmp_path / "blind", "--state", tmp_path / "sound")
+    assert both.totals["falls"] == 0 and both.totals["cautions"]

@@ -53,11 +53,11 @@ def listener(into, **settings):
 class Home:
     """A service with a buzzer, a carer and a second line, unless `outputs` says otherwise."""
 
-    def __init__(self, folder, **settings):
+    def __init__(self, folder, sensors=None, **settings):
         self.folder, self.time = folder, Time()
         self.printed, self.buzzer, self.carer, self.second_line = [], [], [], []
         self._made_up = set()
-        self.sensors = [SensorHealth()]
+        self.sensors = sensors or [SensorHealth()]
         outputs = (
             listener(self.buzzer, name="buzzer", receives="changes"),
             listener(self.carer, name="carer"),

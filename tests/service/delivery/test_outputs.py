@@ -12,6 +12,7 @@ from latentwalk.service.delivery.command import CommandSettings
 from latentwalk.service.delivery.notify import NotifySettings
 from latentwalk.service.delivery.webhook import WebhookSettings
 from support.carers import Receiver, wait_until
+from support.service import listener
 
 AT_ONCE = Timing(cancel_window_s=0)
 
@@ -138,3 +139,31 @@ def test_a_url_that_apprise_does_not_know_is_refused_unquoted(make_home):
     with pytest.raises(LatentwalkError, match="does not understand") as refusal:
         make_home(outputs=(NotifySettings(url="nosuchservice://s3cret"),))
     assert "s3cret" not in str(refusal.value)
+
+
+def test_a_failing_output_is_reported_to_the_others_and_in_the_heartbeat(make_home, receiver):
+    receiver.answer, carer = lambda body: 500, []
+    home = make_home(
+        alarm=AT_ONCE, outputs=(WebhookSettings(url=receiver.url), listener(carer, also=("heartbeat",)))
+    )
+    home.see("fall")
+    wait_until(lambda: trouble(home))
+    home.wait(125)
+    wait_until(lambda: any(message.get("failing_outputs") == ["webhook"] for message in carer))
+    receiver.answer = lambda body: 200
+    wait_until(lambda: not trouble(home))
+    home.wait(1)
+    wait_until(
+        lambda: [m["type"] for m in carer if m.get("output") == "webhook"] == ["output_fault", "output_ok"]
+    )
+    assert not any("output" in message for message in receiver.delivered)
+
+
+def test_a_fall_goes_to_ntfy_at_the_highest_priority_and_a_notice_does_not(make_home, receiver):
+    url = f"ntfy://127.0.0.1:{receiver.port}/topic?mode=private&image=no"
+    home = make_home(alarm=AT_ONCE, outputs=(NotifySettings(url=url),))
+    home.see("fall")
+    wait_until(lambda: receiver.requests)
+    home.press("resolve")
+    wait_until(lambda: len(receiver.requests) == 2)
+    assert [headers.get("X-Priority") for _, headers, _ in receiver.requests] == ["max", None]

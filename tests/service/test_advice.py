@@ -1,0 +1,52 @@
+"""Settings that run, but would leave a carer in the dark."""
+
+import pytest
+
+from latentwalk.firmware_bridge.files import write_plain_csv
+from latentwalk.service.config import load_config
+from latentwalk.service.runner import Runner
+from support import latentwalk
+from support.devices import strolling
+from support.service import Run
+
+SOURCE = '[[source]]\nurl = "witmotion+serial:///dev/null"\n'
+OUTPUTS = '[[webhook]]\nurl = "http://127.0.0.1/hook"\n[heartbeat]\nurl = "http://127.0.0.1/beat"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (SOURCE + OUTPUTS, ""),
+        (SOURCE + 'placement = "ankle"\n' + OUTPUTS, "NO FALL WILL BE DETECTED"),
+        (SOURCE + SOURCE.replace("null", "zero") + OUTPUTS, "One monitor is for one person"),
+        (
+            SOURCE + OUTPUTS.replace("[heartbeat]", 'receives = "escalations"\n[heartbeat]'),
+            "No alert will leave",
+        ),
+        (SOURCE + OUTPUTS.partition("[heartbeat]")[0], "Nothing watches this monitor"),
+        (SOURCE + OUTPUTS + "[alarm]\ncancel_window_s = 30000", "wait 500 min"),
+        (
+            '[[source]]\nurl = "sensorlogger+http://127.0.0.1:8000?token=CHOOSE-A-TOKEN"\n' + OUTPUTS,
+            "Choose your own",
+        ),
+    ],
+)
+def test_each_gets_its_warning_and_no_other(tmp_path, text, warning):
+    (tmp_path / "c.toml").write_text(text)
+    warnings = Runner(load_config(tmp_path / "c.toml"), print).warnings()
+    assert [warning in line for line in warnings] == [True] * bool(warning)
+
+
+def test_a_monitor_with_no_fall_stage_tells_the_carer_and_fails_its_test(tmp_path, receiver):
+    write_plain_csv(tmp_path / "walk.csv", [[strolling(60)]])
+    (tmp_path / "c.toml").write_text("[alarm]\nfault_s = 0.1")
+    options = (
+        "--source",
+        f"replay://{tmp_path}/walk.csv?placement=ankle&loop=true",
+        "--webhook",
+        receiver.url,
+    )
+    with Run(tmp_path / "state", "--config", tmp_path / "c.toml", *options) as run:
+        assert receiver.wait_for("sensor_fault")["reason"] == "no_fall_model"
+        done = latentwalk("alarm", "test", "--state", run.state, check=False)
+    assert done.returncode and "no sensor can show a fall" in done.stderr
