@@ -5,6 +5,7 @@
 `sensors` also rewrites the figures that `inspect`, `run --check` and the status quote.
 """
 
+import itertools
 import json
 from collections import Counter
 
@@ -50,7 +51,6 @@ def rates():
 
 
 def settings():
-    """What each `--sensitivity` and each `call_on` would do to the nurses."""
     nurses, rows = [day for day in days() if day.dataset == "nurses"], []
     for sensitivity in ("low", "high"):
         outcomes = [stream_day(day, unseen_part(day), sensitivity) for day in nurses]
@@ -79,18 +79,24 @@ def reviews():
 
 
 def sensors():
-    """The wrist and the waist are scored on a data set that their model never met: the harder test."""
+    """People unseen, with each placement's data sets pooled. Then a data set unseen, where there is one."""
     unseen = {placement: name for name, placement in DEVICES.items()}
     published, rows = {}, []
-    for placement in WORN_PLACEMENTS:
-        name = unseen.get(placement)
-        part_for = (lambda trial, name=name: kept(name, trial.placement)) if name else unseen_part
-        source = f"{name}, data set unseen" if name else "umafall, people unseen"
-        for kind, grade in GRADES.items():
-            row = fall_figures(falls_of(name, placement), part_for, grade)
-            rows.append({"placement": placement, "data": source, "sensor": kind, **row})
-            numbers = {key.replace("sensitivity", "found"): np.round(v, 3).tolist() for key, v in row.items()}
-            published.setdefault(placement, {})[kind] = {"data": source, **numbers}
+    for placement, (kind, grade) in itertools.product(WORN_PLACEMENTS, GRADES.items()):
+        row = fall_figures(falls_of(None, placement), unseen_part, grade)
+        if name := unseen.get(placement):
+            part = kept(name, placement)
+            other = fall_figures(falls_of(name, placement), lambda trial, part=part: part, grade)
+            row |= {"found_on_a_new_device": other["sensitivity"], "called_on_a_new_device": other["called"]}
+        elif placement == "pocket" and kind == sensor_limits.WEAK:
+            part, phones = shipped_model(placement).parts["falls"], public_trials(data(), ["tfall"])
+            row["found_on_a_new_device"] = measure([monitored(t, part) for t in phones], "fall")[
+                "sensitivity"
+            ]
+        numbers = {key.replace("sensitivity", "found"): np.round(v, 3).tolist() for key, v in row.items()}
+        published.setdefault(placement, {})[kind] = {"data": "public data sets, people unseen", **numbers}
+        new = {f"{key}_on_a_new_device": numbers.get(f"{key}_on_a_new_device") for key in ("found", "called")}
+        rows.append({"placement": placement, "sensor": kind, **row, **new})
     show("Acted falls through each kind of sensor", rows)
     sensor_limits.FIGURES.write_text(json.dumps(published) + "\n")
 

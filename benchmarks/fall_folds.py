@@ -9,7 +9,6 @@ minutes. The models are kept in build/fall-folds.
 
 import functools
 import multiprocessing
-import pickle
 import sys
 from dataclasses import replace
 
@@ -91,16 +90,8 @@ def fit(name):
         QUIET,
         [day for day in days() if not fold.holds(day)],
     )
-    parts = fit_parts(material, placements, QUIET)
-    for placement, part in parts.items():
+    for placement, part in fit_parts(material, placements, QUIET).items():
         Model({"falls": part}).save(KEPT / f"{fold.name} {placement}.lwm")
-    if name != "shipped":
-        # The trees need the fold's material, which is too large to keep.
-        unseen = [trial for trial in trials() if fold.holds(trial) and trial.placement in placements]
-        trees = evaluation.stream_trees(
-            evaluation.Fitted(fold, material, parts, unseen), "normal", QUIET.seed
-        )
-        (KEPT / f"{fold.name} trees.pickle").write_bytes(pickle.dumps(list(trees)))
     print(f"Fitted {fold.name}.", flush=True)
 
 

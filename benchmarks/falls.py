@@ -4,12 +4,11 @@ python benchmarks/falls.py [SECTION...]
 """
 
 import functools
-import pickle
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
-from fall_folds import DEVICES, KEPT, folds, kept, of, show
+from fall_folds import DEVICES, folds, kept, of, show
 from sections import ROOT, data, run_sections
 
 from latentwalk.core.samples import ACC, GRAVITY_MPS2
@@ -58,16 +57,13 @@ def brief(outcomes):
     return {**row, "lead ms": round(1000 * (figures["fall_warning"]["median_lead_s"] or 0))}
 
 
-def beside_baselines(outcomes, names):
-    trees = [
-        outcome for name in names for outcome in pickle.loads((KEPT / f"{name} trees.pickle").read_bytes())
-    ]
+def beside_the_rule(outcomes):
     rule = list(evaluation.stream_rule([outcome.trial for outcome in outcomes]))
-    return {evaluation.GP: outcomes, evaluation.TREES: trees, evaluation.RULE: rule}
+    return {evaluation.GP: outcomes, evaluation.RULE: rule}
 
 
 def people():
-    results = beside_baselines(as_recorded(), [fold.name for fold in folds()])
+    results = beside_the_rule(as_recorded())
     for title, rows in summarise(results).items():
         show(f"Unseen people: {title}", rows)
     sisfall = {name: [o for o in found if o.trial.dataset == "sisfall"] for name, found in results.items()}
@@ -80,7 +76,7 @@ def devices():
         for name, placement in DEVICES.items()
         for outcome in evaluation.stream_parts(of(name, placement), {placement: kept(name, placement)})
     ]
-    results = beside_baselines(outcomes, DEVICES)
+    results = beside_the_rule(outcomes)
     for title, rows in summarise(results).items():
         show(f"Unseen data sets: {title}", rows)
 

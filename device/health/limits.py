@@ -45,7 +45,7 @@ def placement_limits(placement: str) -> list[str]:
     return [
         *filter(None, [_PLACEMENT_COSTS.get(placement)]),
         f"{_WHERE[placement]}, a good sensor found {good['found']:.0%} of acted falls and warned of "
-        f"{good['warned']:.0%}. Real falls are missed more often.",
+        f"{good['warned']:.0%}.{_on_a_new_device(good)} Real falls are missed more often.",
         _kind_cost(placement, WEAK),
     ]
 
@@ -90,8 +90,13 @@ def _kind_cost(placement: str, kind: str) -> str:
     own, good = _figures()[placement][kind], _figures()[placement][GOOD]
     return (
         f"{_KINDS[kind]}, {own['found']:.0%} of acted falls were found and {own['warned']:.0%} warned of, "
-        f"against {good['found']:.0%} and {good['warned']:.0%} with a good sensor."
+        f"against {good['found']:.0%} and {good['warned']:.0%} with a good sensor.{_on_a_new_device(own)}"
     )
+
+
+def _on_a_new_device(figures: dict[str, Any]) -> str:
+    found = figures.get("found_on_a_new_device")
+    return "" if found is None else f" On a device that the model had never met, {found:.0%} were found."
 
 
 @functools.cache

@@ -37,6 +37,7 @@ class DayOutcome:
     day: Day
     grade: SensorGrade
     worn_s: float
+    #: Of each type of event, each outcome of a review, and the calls.
     counts: Counter[str]
 
 
@@ -49,7 +50,8 @@ def stream_day(day: Day, part: Part, sensitivity: str = "normal") -> DayOutcome:
     def count(events: list[Event]) -> None:
         nonlocal worn_s, off_since_s
         for event in events:
-            counts["call" if is_call(event, day.placement) else event.type] += 1
+            counts[event.details.get("outcome", event.type)] += 1
+            counts["call"] += is_call(event, day.placement)
             if event.details.get("reason") == "not_worn" and event.type == "sensor_fault":
                 off_since_s = event.time_s - NOT_WORN_S
             elif event.details.get("reason") == "not_worn" and off_since_s is not None:

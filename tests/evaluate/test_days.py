@@ -147,7 +147,7 @@ def test_evaluate_days_gives_each_persons_rates_beside_a_sensitivity(data):
     assert (rows[-1]["falls"], rows[-1]["sensor"]) == (len(falls), str(WRISTBAND))
     assert rows[-1]["calls_per_day_interval"][1] > 24 / 1.28
     text = latentwalk("evaluate", "days", shifts[1]).stdout
-    assert "published: umafall" in text and "sensitivity %" in text
+    assert "published: public data sets" in text and "sensitivity %" in text
 
 
 def test_training_learns_a_days_false_falls_and_keeps_that_sensors_true_ones(data, public, tmp_path):
