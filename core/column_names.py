@@ -170,10 +170,13 @@ def _find_by_unit(words: str, unit: Unit | None) -> tuple[str, str, str, str] | 
 
 
 def with_numbered_axes(names: list[str]) -> list[str]:
-    """`acc_0, acc_1, acc_2` or `gyr[1], gyr[2], gyr[3]` as x, y and z."""
+    """`acc_0, acc_1, acc_2`, `gyr[1], gyr[2], gyr[3]` or `Rate1 (deg/s)` and so on, as x, y and z."""
     numbered: dict[str, list[tuple[str, int, str]]] = {}
     for index, name in enumerate(names):
         found = re.fullmatch(rf"(.*?(?:{_WORD}))[ _.\[]?(\d)\]?([ _(\[].*)?", name[:200], re.IGNORECASE)
+        unit = read_column(name).unit
+        if not found and unit and unit.quantity == ROTATION:
+            found = re.fullmatch(r"(.*?[^\W\d_])[ _.]?(\d)( ?[(\[].*)", name[:200])
         if found and not read_column(name).axis:
             numbered.setdefault(found[1], []).append((found[2], index, found[3] or ""))
     renamed = list(names)

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ...core import column_names as kinds
@@ -12,16 +11,18 @@ from ...core.errors import LatentwalkError
 from ...core.units import TIME, find_unit
 from .entries import Entry
 from .limits import MAX_COLUMNS, MAX_TITLE_LINES
+from .line_tidying import SEPARATORS, Tidy, find_tidying
+from .logger_layouts import check_is_raw, headerless_names, with_actilife_axes
 from .options import ReadOptions
 from .text import text_blocks
 from .time_columns import is_clock_text
 
-#: A space stands for any run of blanks.
-_SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE_ROWS = 100
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+)?[Z)]?")
-_WRAPPED = re.compile(r'^(?:"((?:[^"\n]|"")+)";*|([^;\n]+);+) *$', re.MULTILINE)
-_MONITORED = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) -> (.*)", re.MULTILINE)
+_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
+_RATE = re.compile(r"(\d+(?:[.,]\d+)?) *hz", re.IGNORECASE)
+#: A comma that cannot be one between thousands.
+_DECIMAL_COMMA = r"[-+]?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))"
 _COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*(?=[^\s,;])")
 
 
@@ -42,7 +43,7 @@ class Header:
     #: How many cells the rows have.
     width: int
     #: What the lines need before they can be split, if anything.
-    tidy: Callable[[str], str] | None = None
+    tidy: Tidy | None = None
 
     def indexes(self, kind: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.kind == kind]
@@ -63,35 +64,55 @@ def split_cells(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def unwrapped(text: str) -> str:
-    """A spreadsheet that expects semicolons saves a line of commas as one cell: quoted, or ended by `;`."""
-    return _WRAPPED.sub(lambda found: found[2] or found[1].replace('""', '"'), text)
-
-
-def _with_arrival_column(text: str) -> str:
-    """The Arduino serial monitor puts the time and an arrow before every line, the header too."""
-
-    def as_cell(found: re.Match[str]) -> str:
-        separator = next((mark for mark in _SEPARATORS if mark in found[2]), ",")
-        return f"{'arrival_time' if found[2][:1].isalpha() else found[1]}{separator}{found[2]}"
-
-    return _MONITORED.sub(as_cell, text)
-
-
 def read_header(entry: Entry, options: ReadOptions) -> Header:
     lines = _first_lines(entry, options)
-    for pattern, tidy in ((_WRAPPED, unwrapped), (_MONITORED, _with_arrival_column)):
-        if sum(bool(pattern.match(line)) for line in lines) * 2 > len(lines):
-            return replace(_find_header(entry, options, [tidy(line) for line in lines]), tidy=tidy)
-    return _find_header(entry, options, lines)
+    check_is_raw(entry.name, lines)
+    tidy, names = find_tidying(lines)
+    lines = with_actilife_axes([tidy(line) for line in lines] if tidy else lines)
+    try:
+        header = _find_header(entry, replace(options, columns=options.columns or names), lines)
+    except NotATableError:
+        if options.columns or not (names := headerless_names(lines)):
+            raise
+        header = _find_header(entry, replace(options, columns=names), lines)
+    header = _with_blank_cells(replace(header, tidy=tidy), lines)
+    return replace(header, decimal_mark=header.decimal_mark or _later_decimal_mark(entry, options, header))
+
+
+def _with_blank_cells(header: Header, lines: list[str]) -> Header:
+    """Where single spaces part the cells, two in a row hold an empty one."""
+    named, before = len(header.columns), header.tidy or str
+    if header.separator != " " or header.width >= named:
+        return header
+    rows = [line.split(" ") for line in lines[header.skip_lines :][:_SAMPLE_ROWS] if line.strip()]
+    fitting = [row for row in rows if len(row) >= named and not any(row[named:]) and len(row) <= named + 1]
+    if len(fitting) * 2 <= len(rows):
+        return header
+    return replace(
+        header,
+        separator="\t",
+        rows=tuple(fitting),
+        width=len(fitting[0]),
+        tidy=lambda text: before(text).replace(" ", "\t"),
+    )
+
+
+def _later_decimal_mark(entry: Entry, options: ReadOptions, header: Header) -> str:
+    """A logger that starts asleep writes whole zeros, and shows its decimal mark only when it wakes."""
+    quoted = header.separator == ","
+    comma = re.compile(f'"{_DECIMAL_COMMA}"' if quoted else rf"(?<![\d.,:]){_DECIMAL_COMMA}(?![\d.,])")
+    for text in text_blocks(entry, options.encoding):
+        if ('"' if quoted else ",") in text and len(comma.findall(text)) > _SAMPLE_ROWS // 10:
+            return ","
+    return "."
 
 
 def _find_header(entry: Entry, options: ReadOptions, lines: list[str]) -> Header:
     names: list[str] = list(options.columns)
-    names_line, separator = 0, ""
+    names_line, separator, rate = 0, "", ""
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
-        if names and (found := _row_separator(line, separator, len(names))):
-            return _finish(entry, names, found, "\n".join(lines[:names_line]), number, lines)
+        if names and not _RATE.search(line) and (found := _row_separator(line, separator, len(names))):
+            return _finish(entry, names, found, "\n".join(lines[:names_line]) + rate, number, lines)
         if options.columns:
             names_line = number + 1
         elif candidate := _as_names(line):
@@ -99,6 +120,7 @@ def _find_header(entry: Entry, options: ReadOptions, lines: list[str]) -> Header
             names = _with_groups(names, split_cells(lines[number - 1], separator) if number else [])
         elif names:
             names = _with_units(names, split_cells(line, separator))
+            rate = rate or _rate_of_axes(entry, names, split_cells(line, separator))
     shown = next((line.strip()[:80] for line in lines if line.strip()), "")
     if not shown:
         raise NotATableError(f"{entry.name} is empty. Export the recording again.")
@@ -127,7 +149,7 @@ def _as_names(line: str) -> tuple[list[str], str] | None:
     """The names and their separator, if the line names axes, or a time and channels as plain CSV does."""
     line = _COMMENT_MARK.sub("", line)
     best, best_score = None, 0
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         # A unit in brackets stays with its name.
         names = split_cells(re.sub(r" +(?=[(\[])", "", line) if separator == " " else line, separator)
         if len(names) < 2 or sum(bool(_NUMBER.fullmatch(name)) for name in names) * 2 >= len(names):
@@ -157,7 +179,7 @@ def has_si_name(column: Column) -> bool:
 
 
 def _with_groups(names: list[str], above: list[str]) -> list[str]:
-    """Bare axes take their quantity from the line above, where a spreadsheet has merged cells."""
+    """Axes take their quantity or their sensor from the line above, whose cells may be merged."""
     group, merged = "", []
     for name, cell in zip(names, [*above, *[""] * len(names)], strict=False):
         group = cell or group
@@ -167,8 +189,25 @@ def _with_groups(names: list[str], above: list[str]) -> list[str]:
             and read_column(name).kind == kinds.BARE
             and (joined.kind not in (kinds.BARE, kinds.OTHER) or names.count(name) > 1)
         )
-        merged.append(joined.name if use else name)
+        repeated = group and read_column(name).axis and names.count(name) > 1
+        owned = f"{group}.{name}" if read_column(f"{group}.{name}").sensor == group else joined.name
+        merged.append(joined.name if use else owned if repeated and len(above) > 2 else name)
     return merged
+
+
+def _rate_of_axes(entry: Entry, names: list[str], below: list[str]) -> str:
+    """A row of rates under the names, as a line for the title."""
+    rates = {
+        found[1]
+        for name, cell in zip(names, below, strict=False)
+        if read_column(name).axis and (found := _RATE.fullmatch(cell))
+    }
+    if len(rates) > 1:
+        raise LatentwalkError(
+            f"{entry.name} has axes at {' and '.join(sorted(rates))} Hz, and no column of time for each. "
+            "Export it again with a time series for each channel."
+        )
+    return "".join(f"\nrate {rate} Hz" for rate in rates)
 
 
 def _with_units(names: list[str], below: list[str]) -> list[str]:
@@ -185,7 +224,7 @@ def _row_separator(line: str, preferred: str, width: int) -> str:
     """The separator, if this is a row of numbers. It need not be the header's own."""
     if _COMMENT_MARK.match(line) and not line.lstrip().startswith(("#N/A", "#DIV", "#VALUE")):
         return ""
-    for separator in (preferred, *_SEPARATORS) if preferred else _SEPARATORS:
+    for separator in (preferred, *SEPARATORS) if preferred else SEPARATORS:
         cells = split_cells(line, separator)
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
         filled = sum(map(bool, cells))
@@ -209,10 +248,9 @@ def _finish(
             f"{entry.name} has {width} cells in a row but {len(names)} column names. If its numbers have "
             "decimal commas, export it with semicolons; otherwise name every column with --columns."
         )
-    marks = Counter(
-        found[1] for row in rows for cell in row if (found := re.fullmatch(r"[^:]*([.,])\d+([eE].*)?", cell))
-    )
-    decimal_mark = "," if marks[","] > marks["."] else "."
+    cells = (cell for row in rows for cell in row if not _DATE.fullmatch(cell))
+    marks = Counter(found[1] for cell in cells if (found := re.fullmatch(r"[^:]*([.,])\d+([eE].*)?", cell)))
+    decimal_mark = "" if not marks else "," if marks[","] > marks["."] else "."
     columns = _with_first_as_time([read_column(name) for name in names], rows)
     return Header(tuple(columns), separator, decimal_mark, title, skip, tuple(rows), width)
 
@@ -224,8 +262,6 @@ def _with_first_as_time(columns: list[Column], rows: list[list[str]]) -> list[Co
         return columns
     in_time = first.unit is not None and first.unit.quantity == TIME
     if in_time or is_clock_text(cells) or (not first.name and any("." in cell for cell in cells)):
-        return [
-            Column(first.name or "(unnamed)", kinds.STAMP, unit=first.unit if in_time else None),
-            *columns[1:],
-        ]
+        stamp = Column(first.name or "(unnamed)", kinds.STAMP, unit=first.unit if in_time else None)
+        return [stamp, *(stamp if first.name and column == first else column for column in columns[1:])]
     return columns

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.errors import LatentwalkError
 from ...core.samples import Samples
 from .entries import file_entry
-from .header import split_cells, unwrapped
+from .header import split_cells
+from .line_tidying import unwrapped
 from .text import text_blocks
 
 MAX_BYTES = 4 * 2**20

@@ -60,6 +60,13 @@ def assemble(name: str, feeds: Sequence[Feed], options: ReadOptions, apple: bool
         raise LatentwalkError(
             f"{name} has no acceleration values. {found} Give x, y and z of an accelerometer."
         )
+    used = {source for plan in plans for source in sensors[plan.name]}
+    notes += [
+        f"Rotation left out: no accelerometer is named like {source}. --columns renames them."
+        for sources in sensors.values()
+        for source in sources
+        if source.group.kind == kinds.GYR and source not in used
+    ]
     first = plans[0].main.feed
     origin_s = min(float(plan.main.feed.probe.time_s[0]) for plan in plans) if first.wall_clock else 0.0
     head = Recording(
@@ -108,10 +115,21 @@ def _by_sensor(feeds: Sequence[Feed], notes: list[str]) -> tuple[dict[str, list[
     moving = [
         name for name, sources in sensors.items() if any(s.group.kind in _ACCELERATIONS for s in sources)
     ]
+    if len(moving) > 1:
+        _share_rotation(sensors, moving)
     if len(moving) != 1 or feeds[0].app is PLAIN:
         return sensors, ""
     lone = [source for name in dict.fromkeys([*moving, *sensors]) for source in sensors[name]]
     return {"": lone}, next((place for place in _PLACEMENTS if place in moving[0].lower().split("_")), "")
+
+
+def _share_rotation(sensors: dict[str, list[_Source]], moving: list[str]) -> None:
+    """A device with two accelerometers, as `unit_ln` and `unit_wr`, has its gyroscope under `unit`."""
+    for device in [name for name in sensors if name and name not in moving]:
+        rotations = [source for source in sensors[device] if source.group.kind == kinds.GYR]
+        for name in moving:
+            if name.startswith(f"{device}_") and rotations and rotations[0].feed.app is not PLAIN:
+                sensors[name] += rotations
 
 
 def _preference(source: _Source, has_gravity_track: bool) -> int:

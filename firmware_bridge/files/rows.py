@@ -53,6 +53,7 @@ class RowReader:
         self._line = header.skip_lines
         self._rows = self._damaged = 0
         self._first_damage = ""
+        self._heading: set[str] = set()
 
     def __iter__(self) -> Iterator[Rows]:
         skip = self._header.skip_lines
@@ -60,6 +61,7 @@ class RowReader:
             if skip:
                 *skipped, text = text.split("\n", skip)
                 skip -= len(skipped)
+                self._heading.update((self._header.tidy or str)(line).strip() for line in skipped)
             if self._header.tidy:
                 text = self._header.tidy(text)
             if not text.endswith("\n") and self._is_cut_off(text):
@@ -119,6 +121,12 @@ class RowReader:
             if not any(cells) or re.match(r"\s*(#(?![A-Z/0]+[!?A])|//|%|```)", line):
                 continue
             values = self._read_cells(cells)
+            if values is None and line.strip() in self._heading:
+                # No sample was lost here, so it must not take up a sample's time.
+                self._repairs.add(
+                    "Repeats of the header, left out", first=f"at line {self._line + number + 1}"
+                )
+                continue
             if values is None:
                 self._skip(line, cells, self._line + number + 1)
             numbers.append(values or [math.nan] * len(self._numbers))

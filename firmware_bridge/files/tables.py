@@ -170,11 +170,26 @@ def _may_hold_numbers(header: Header, index: int) -> bool:
 
 
 def _sections(header: Header) -> list[range]:
-    """Tables side by side, each starting with a time column of the same name."""
-    stamps = header.indexes(kinds.STAMP)
-    starts = [i for i in stamps[1:] if header.columns[i].name == header.columns[stamps[0]].name]
-    edges = [0, *starts, len(header.columns)]
-    return [range(start, end) for start, end in itertools.pairwise(edges)]
+    """Tables side by side, each starting with its own column of time."""
+    stamps, edges = header.indexes(kinds.STAMP), [0]
+    for before, index in itertools.pairwise(stamps):
+        axes = sum(bool(column.axis) for column in header.columns[edges[-1] : index])
+        # Delsys repeats the time before each axis of one sensor.
+        continues = axes % 3 and header.cells(index) == header.cells(before)
+        same_name = header.columns[index].name == header.columns[stamps[0]].name
+        if (same_name and not continues) or (len(stamps) == 2 and axes and _times_rotation(header, *stamps)):
+            edges.append(index)
+    return [range(start, end) for start, end in itertools.pairwise([*edges, len(header.columns)])]
+
+
+def _times_rotation(header: Header, first: int, second: int) -> bool:
+    """Whether the second column of time is the gyroscope's own, on the same clock as the first."""
+    if [column.kind for column in header.columns[second + 1 : second + 4]] != [kinds.GYR] * 3:
+        return False
+    one, other = (
+        [read_number(cell, header.decimal_mark) or 0.0 for cell in header.cells(i)] for i in (first, second)
+    )
+    return bool(one and other and one != other and abs(one[0] - other[0]) < max(one) - min(one))
 
 
 def _keys(entry: Entry, header: Header, options: ReadOptions) -> list[tuple[int, str] | None]:

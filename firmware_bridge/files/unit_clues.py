@@ -11,6 +11,7 @@ from ...core.units import DEGPS, MILLI_G, MPS2, RADPS, G, Unit
 #: No wearable gyroscope reads more than 2000 deg/s on an axis, or 35 rad/s.
 FASTEST_RADPS = 40.0
 _WINDOW_S = 1.0
+_STANCE_S = 0.1
 _TILT_S = 0.4
 _STRETCH_S = 3.0
 _MAX_OVERSHOOT = 8.0
@@ -23,13 +24,18 @@ class Level:
     #: The typical length of that average, and of a single sample.
     steady: float
     magnitude: float
+    #: The length in moments of rest, if there are any. A walking foot shows gravity only then.
+    resting: float = 0.0
 
     def is_gravity_in(self, unit: Unit) -> bool:
         """Firm enough to name the unit by."""
         return 0.75 < self.steady * unit.to_si / GRAVITY_MPS2 < 1.3 and self.steady > 0.6 * self.magnitude
 
     def unit(self) -> Unit | None:
-        return next((unit for unit in (MPS2, G, MILLI_G) if self.is_gravity_in(unit)), None)
+        units = (MPS2, G, MILLI_G)
+        rests = (unit for unit in units if abs(self.resting * unit.to_si / GRAVITY_MPS2 - 1) < 0.05)
+        at_rest = next(rests, None) if self.resting < self.steady < 2.5 * self.resting else None
+        return next((unit for unit in units if self.is_gravity_in(unit)), at_rest)
 
     @property
     def averages_out(self) -> bool:
@@ -47,7 +53,16 @@ def level_of(time_s: Floats, acc: Floats) -> Level | None:
     low, middle, high = np.percentile(np.linalg.norm(acc, axis=1), (25, 50, 75)).tolist()
     # A sensor that is being turned over averages gravity away, but still reads an even magnitude.
     even = high - low < 0.25 * middle
-    return Level(middle if even else float(np.median(np.linalg.norm(means, axis=1))), middle)
+    steady = middle if even else float(np.median(np.linalg.norm(means, axis=1)))
+    return Level(steady, middle, _resting(time_s, acc))
+
+
+def _resting(time_s: Floats, acc: Floats) -> float:
+    starts = np.flatnonzero(np.diff(np.floor((time_s - time_s[0]) / _STANCE_S), prepend=-1))
+    spread = np.linalg.norm(np.maximum.reduceat(acc, starts) - np.minimum.reduceat(acc, starts), axis=1)
+    lengths = np.linalg.norm(acc[starts], axis=1)
+    still = (spread < 0.15 * lengths) & (np.diff(starts, append=len(acc)) > 2)
+    return float(np.median(lengths[still])) if still.mean() > 0.1 else 0.0
 
 
 def is_ever_gravity(time_s: Floats, acc: Floats, unit: Unit) -> bool:
