@@ -76,7 +76,8 @@ EVENT_TYPES = {
     "alarm_repeated": EventType({**_ALARM, "still_down": bool}),
     "alarm_escalated": EventType({**_ALARM, "reason": str}),
     "alarm_acknowledged": EventType({**_ALARM, "by": str}),
-    "alarm_cancelled": EventType(_ENDED),
+    "alarm_cancelled": EventType(_ENDED, {"still_down": bool}),
+    "asked_again": EventType({"fall_id": str, "fall_at": str}),
     "alarm_resolved": EventType(_ENDED),
     "fall_notice": EventType({"fall_id": str, "fall_at": str, "outcome": str}),
     "fall_digest": EventType({"count": int, "falls": list}),
@@ -88,6 +89,7 @@ EVENT_TYPES = {
     "output_fault": EventType({"output": str, "message": str}),
     "output_ok": EventType({"output": str}),
     "alert_delivered": EventType({"output": str, "alert_id": str}, internal=True),
+    "monitor_restarted": EventType({"down_s": _Maybe, "message": str}),
     "alert_lost": EventType({"count": int}),
     "heartbeat": EventType(
         {"state": str, "monitoring": bool, "muted": bool, "alarm": str, "still_down": bool},

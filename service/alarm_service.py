@@ -36,6 +36,11 @@ PRUNE_S = 600.0
 RECENT_EVENTS = 8
 #: How long a sensor must be well after a restart before a fault from the last run counts as over.
 SETTLE_S = 10.0
+#: The store is written once a minute, so a shorter stop cannot be told from a quick restart.
+LONG_STOP_S = 120.0
+#: A retained status outlives this many heartbeats, and no more.
+STATUS_BEATS = 3
+_BESIDE_THE_ALARM = ("notices", "watch")
 
 log = logging.getLogger(__name__)
 
@@ -61,12 +66,13 @@ class Service:
         self._lock = threading.RLock()
         self._state = AlarmState()
         self._time_s = 0.0
-        self.outbox = Outbox(config.named_outputs(), Hooks(self._name, self.alarm_state, self.press), wake)
+        hooks = Hooks(self._name, self.alarm_state, self.press, STATUS_BEATS * config.heartbeat.every_s)
+        self.outbox = Outbox(config.named_outputs(), hooks, wake)
         self._store = Store(folder, clock, config.store)
         self.recorder = HistoryRecorder(self._store, clock)
         self._faults: dict[str, OpenFault] = {}
         saved = self._store.load()
-        self._lost = saved.lost
+        self._lost, self._last_alive = saved.lost, saved.last_alive
         self._restore(saved.alarm)
         self.outbox.restore(saved.outbox)
         self._inherited_faults = set(self._faults)
@@ -86,6 +92,27 @@ class Service:
         with self._step(commit=True) as (step, _):
             if self._lost:
                 step.effects.announce("alert_lost", Reach.ALERTS, count=self._lost)
+
+    def report_downtime(self) -> None:
+        """For a live monitor at its start: carers hear that nobody was watching."""
+        if not (mark := self._last_alive):
+            return
+        same_boot = self._clock.continues(mark)
+        down_s = (
+            self._clock.steady_s() - mark["steady_s"] if same_boot else self._clock.unix_s() - mark["unix_s"]
+        )
+        if same_boot and down_s < LONG_STOP_S:
+            return
+        # A Pi has no clock battery: until the network sets its date, no time seems to have passed.
+        known = same_boot or down_s > self._clock.steady_s() + LONG_STOP_S
+        span = f"about {down_s / 60:.0f} min" if known else "an unknown time"
+        with self._step() as (step, _):
+            step.effects.announce(
+                "monitor_restarted",
+                Reach.ALERTS,
+                down_s=round(down_s) if known else None,
+                message=f"It was off for {span}. A fall in that time was not seen.",
+            )
 
     def take(self, events: Iterable[Event]) -> None:
         """The detector's events."""
@@ -183,7 +210,7 @@ class Service:
     def forget_alarm(self) -> None:
         """For when the alarm was about a recording, and the recording is over."""
         with self._step(commit=True):
-            self._state.alarm, self._state.muted_falls = None, []
+            self._state.alarm, self._state.watch, self._state.muted_falls = None, None, []
             self._faults.clear()
 
     def status(self) -> dict[str, Any]:
@@ -266,8 +293,8 @@ class Service:
         faults = {key: asdict(fault) for key, fault in self._faults.items()}
         alarm = asdict(self._state)
         # Beside the alarm and not in it, so that the store stays one that every release can read.
-        notices = alarm.pop("notices")
-        self._store.commit({"alarm": alarm, "faults": faults, "notices": notices}, self.outbox.snapshot())
+        beside = {key: alarm.pop(key) for key in _BESIDE_THE_ALARM}
+        self._store.commit({"alarm": alarm, "faults": faults, **beside}, self.outbox.snapshot())
 
     def _stamp(self, event: Mapping[str, Any]) -> Message:
         self._time_s = max(self._time_s, event.get("time_s", round(self.recorder.stream_time_s(), 3)))
@@ -282,7 +309,8 @@ class Service:
             return
         try:
             overdue_at = None if self._clock.continues(saved["clock"]) else self._clock.steady_s()
-            alarm = {**saved["state"]["alarm"], "notices": saved["state"].get("notices", {})}
+            beside = {key: saved["state"].get(key, {}) for key in _BESIDE_THE_ALARM}
+            alarm = {**saved["state"]["alarm"], **beside}
             state = AlarmState.from_dict(alarm, overdue_at=overdue_at)
             faults = faults_from_dict(saved["state"]["faults"], overdue_at=overdue_at)
             # A rehearsal: state that would crash the timers later would do so after every restart.

@@ -109,6 +109,8 @@ class Runner:
             )
             try:
                 service.start()
+                if any(source.transport != "replay" for source in self._sources):
+                    service.report_downtime()
                 with page.serving(service, PageView(service, self._walking_part)):
                     write_endpoint(self.folder, page.endpoint)
                     on_ready(page.endpoint)

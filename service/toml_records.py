@@ -49,7 +49,7 @@ def read_value(key: str, hint: Any, value: Any, folder: Path) -> Any:
     if origin is dict and isinstance(value, dict):
         return {name: read_value(key, arguments[1], item, folder) for name, item in value.items()}
     if hint is float and type(value) in (int, float) and 0 <= value < 1e12 and math.isfinite(value):
-        if value == 0 and key not in ("cancel_window_s", "activity_lag_s", "gather_s"):
+        if value == 0 and key not in ("cancel_window_s", "ask_again_s", "activity_lag_s", "gather_s"):
             raise LatentwalkError(f"{key} must be more than 0.")
         return float(value)
     if hint is Path and isinstance(value, str) and value and "\0" not in value:

@@ -56,6 +56,8 @@ _SENTENCES = {
     "fall_notice": "A possible fall. The wearer seemed to get up afterwards, so nobody was called.",
     "fall_notice:moving": "A possible fall. The wearer kept moving afterwards, so nobody was called.",
     "fall_notice:down": "A possible fall while alarms were muted.",
+    "fall_notice:fine": "A possible fall. The wearer has twice said: I am fine, but was not seen to get up.",
+    "asked_again": "Not seen to get up since saying: I am fine. The wearer was asked again.",
     "fall_digest": "Several possible falls, for which nobody was called.",
     "alarm_withdrawn": "The countdown has stopped, because the wearer is moving.",
     "help": "Help was asked for.",
@@ -79,6 +81,7 @@ _SENTENCES = {
     "sensor_fault_repeated": "The sensor still needs attention",
     "sensor_ok": "The sensor works again.",
     "store_fault": "The monitor cannot keep its records properly. Alarms still work.",
+    "monitor_restarted": "The monitor was off, and has started again.",
     "alert_lost": "An alert may have been lost in the monitor's damaged records. Check on the wearer.",
     "stage_fault": "A part of the monitor has failed. Falls are still detected.",
     "output_fault": "One way of sending alerts is not working, so someone may not be told.",
@@ -101,6 +104,8 @@ def sentence(message: Message) -> str | None:
     """The event in plain words, or None for one that is of no concern to wearer or carer."""
     kind, reason = message["type"], str(message.get("reason") or message.get("outcome", ""))
     text = _SENTENCES.get(f"{kind}:{reason}") or _SENTENCES.get(kind)
+    if kind == "alarm_cancelled" and message.get("still_down"):
+        return f"{text} They have not been seen to get up."
     if text and kind.startswith("sensor_"):
         if message.get("sensor"):
             text = text.replace("sensor", f"{message['sensor']} sensor")

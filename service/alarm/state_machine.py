@@ -34,6 +34,8 @@ class Timing:
     #: The outcomes of `fall_review` that call a carer out. Any other fall is a quiet notice.
     call_on: tuple[str, ...] = OUTCOMES
     digest_s: float = 3600.0
+    #: From "I am fine" until a wearer who has not got up is asked again. 0 never asks.
+    ask_again_s: float = 300.0
 
     def __post_init__(self) -> None:
         if "down" not in self.call_on or not set(self.call_on) <= set(OUTCOMES):
@@ -77,6 +79,17 @@ class Alarm:
 
 
 @dataclass
+class Watch:
+    """The wearer has said "I am fine", but has not been seen to get up."""
+
+    alarm_id: str
+    fall: Message
+    #: Carers have the fall already.
+    sent: bool
+    ask_at: float
+
+
+@dataclass
 class AlarmState:
     """All that must outlive a restart."""
 
@@ -85,13 +98,17 @@ class AlarmState:
     #: Falls during the mute with no recovery yet. They start an alarm when it ends.
     muted_falls: list[Message] = field(default_factory=list)
     notices: Notices = field(default_factory=Notices)
+    watch: Watch | None = None
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], *, overdue_at: float | None) -> Self:
         """With `overdue_at`, nobody knows how long the monitor was off, so every timer is due then."""
         alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
-        state = cls(**{**saved, "alarm": alarm, "notices": notices})
+        watch = Watch(**saved["watch"]) if saved.get("watch") else None
+        state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch})
         if overdue_at is not None:
+            if watch:
+                watch.ask_at = overdue_at
             notices.period_ends = overdue_at
             state.muted_until = None if state.muted_until is None else overdue_at
             if state.alarm:
@@ -138,6 +155,8 @@ class AlarmStep:
         outcome, alarm = message.get("outcome", "down"), self.state.alarm
         if outcome in self.timing.call_on or outcome not in OUTCOMES:
             return
+        if self.state.watch and _reviewed([self.state.watch.fall], message):
+            self.state.watch = None
         if fall := _reviewed(self.state.muted_falls, message):
             self.state.muted_falls.remove(fall)
         elif alarm and alarm.reach == Reach.CHANGES and (fall := _reviewed(alarm.held, message)):
@@ -147,6 +166,9 @@ class AlarmStep:
         self._notice(fall, outcome)
 
     def recovery(self, message: Message) -> None:
+        watch, self.state.watch = self.state.watch, None
+        if watch and watch.sent:
+            self.effects.send(message, Reach.ALERTS)
         muted_falls, self.state.muted_falls = self.state.muted_falls, []
         for fall in muted_falls:
             self._notice(fall, "up")
@@ -191,7 +213,14 @@ class AlarmStep:
         # `calibrate` learns from this verdict. It is not about an older fall, or one with a long lie.
         if alarm.held or alarm.reach == Reach.ESCALATIONS:
             alarm.fall_ids = [message["id"] for message in alarm.held if message["type"] == "fall"]
-        self._close(alarm, "alarm_cancelled", "fine", by)
+        self._close(alarm, "alarm_cancelled", "fine", by, still_down=alarm.down)
+        if not (alarm.down and alarm.cause["type"] == "fall" and self.timing.ask_again_s):
+            return
+        if any(message["type"] == "asked_again" for message in alarm.held):
+            self._notice(alarm.cause, "fine")
+        else:
+            sent = alarm.cause not in alarm.held
+            self.state.watch = Watch(alarm.id, alarm.cause, sent, self.now + self.timing.ask_again_s)
 
     def acknowledge(self, by: str) -> None:
         alarm = self._current("acknowledge")
@@ -207,7 +236,13 @@ class AlarmStep:
             raise NotNowError("The cancel window is still open, so there is no alert to acknowledge yet.")
 
     def resolve(self, by: str, verdict: str = "") -> None:
-        self._close(self._current("resolve"), "alarm_resolved", verdict, by)
+        watched = self.state.watch
+        if self.state.alarm or not watched:
+            self._close(self._current("resolve"), "alarm_resolved", verdict, by)
+        else:
+            reach = Reach.ALERTS if watched.sent else Reach.CHANGES
+            alarm = Alarm(watched.alarm_id, watched.fall, fall_ids=[watched.fall["id"]], reach=reach)
+            self._close(alarm, "alarm_resolved", verdict, by)
 
     def mute(self, by: str, duration_s: float = DEFAULT_MUTE_S) -> None:
         """New falls and sensor faults wait. An open alarm and the help button are not affected."""
@@ -233,6 +268,9 @@ class AlarmStep:
     def run_timers(self) -> None:
         if self.state.muted_until is not None and self.state.muted_until <= self.now:
             self.unmute("timer")
+        watch = self.state.watch
+        if watch and watch.ask_at <= self.now and self.state.muted_until is None and not self.state.alarm:
+            self._ask_again(watch)
         # In this order, so that after a long stop the alert still comes before its escalation.
         for name, expire in _TIMERS.items():
             alarm = self.state.alarm
@@ -240,6 +278,18 @@ class AlarmStep:
                 del alarm.timers[name]
                 expire(self, alarm)
         self._send_notices()
+
+    def _ask_again(self, watch: Watch) -> None:
+        """With no answer they have lain for minutes, so the alert and its escalation go together."""
+        fall, window_s = watch.fall, self.timing.cancel_window_s
+        asked = self.effects.record({"type": "asked_again", "fall_id": fall["id"], "fall_at": fall["at"]})
+        held = [asked] if watch.sent else [fall, asked]
+        timers = dict.fromkeys(("release", "still_down"), self.now + window_s)
+        alarm = Alarm(watch.alarm_id, fall, held, [fall["id"]], down=True, timers=timers)
+        self.state.alarm, self.state.watch = alarm, None
+        # It must not be learned as a false alarm while that is in doubt.
+        self.effects.verdicts[fall["id"]] = ""
+        self._announce(alarm, "alarm_countdown", Reach.CHANGES, window_s=window_s)
 
     def _notice(self, fall: Message, outcome: str) -> None:
         self.state.notices.gather(fall, outcome, self.effects)
@@ -315,14 +365,16 @@ class AlarmStep:
         self.state.alarm = None
         self._announce(alarm, "test_ended", Reach.CHANGES)
 
-    def _close(self, alarm: Alarm, kind: str, verdict: str, by: str) -> None:
+    def _close(self, alarm: Alarm, kind: str, verdict: str, by: str, **details: Any) -> None:
         if alarm.is_test:
             self._end_test(alarm)
             return
         self.state.alarm = None
+        if kind == "alarm_resolved":
+            self.state.watch = None
         if verdict:
             self.effects.verdicts |= dict.fromkeys(alarm.fall_ids, verdict)
-        self._announce(alarm, kind, alarm.reach, verdict=verdict or None, by=by)
+        self._announce(alarm, kind, alarm.reach, verdict=verdict or None, by=by, **details)
 
     def _announce(self, alarm: Alarm, kind: str, reach: Reach, **details: Any) -> None:
         cause = alarm.cause

@@ -65,5 +65,5 @@ def summarise(name: str, state: AlarmState, sensors: Sequence[SensorHealth]) -> 
         "alarm_id": alarm and alarm.id,
         "cause": alarm and alarm.cause["type"],
         "cause_at": alarm and alarm.cause["at"],
-        "still_down": bool(alarm and alarm.down),
+        "still_down": bool(state.watch or (alarm and alarm.down)),
     }

@@ -32,6 +32,8 @@ class Hooks:
     alarm_state: Callable[[], str]
     #: Takes a button's name and who pressed it.
     press: Callable[[str, str], object]
+    #: A status that has not been renewed for so long is that of a dead monitor.
+    status_lasts_s: float = 180.0
 
 
 class Output:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import re
 import sys
 import threading
@@ -123,10 +124,26 @@ class Mqtt(Output):
     def show(self, summary: dict[str, Any]) -> None:
         self._summary = summary
         if self._connected:
-            self._client.publish(f"{self._topic}/status", json.dumps(summary), retain=True)
+            self._client.publish(
+                f"{self._topic}/status", json.dumps(summary), retain=True, properties=self._expiry(summary)
+            )
+
+    def _expiry(self, summary: dict[str, Any]) -> Any:
+        """The one last will is `availability`'s, so a dead monitor's status must lapse. An alarm stays."""
+        from paho.mqtt.packettypes import PacketTypes
+        from paho.mqtt.properties import Properties
+
+        if self._settings.version != "5" or summary["state"] == "alarm":
+            return None
+        properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+        properties.MessageExpiryInterval = min(math.ceil(self._hooks.status_lasts_s), 2**31 - 1)
+        return properties
 
     def close(self) -> None:
         self._closing = True
+        if last := self._summary:
+            state = "alarm" if last["state"] == "alarm" else "not_monitoring"
+            self.show({**last, "state": state, "monitoring": False})
         if self._connected:
             with suppress(RuntimeError, ValueError):
                 goodbye = self._client.publish(f"{self._topic}/availability", "offline", qos=1, retain=True)

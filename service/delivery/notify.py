@@ -11,6 +11,7 @@ _TRY = "Try the URL with: apprise -vv -b test URL"
 _TOP_PRIORITIES = ("max", "emergency", "critical", "highest", "high")
 _WARNINGS = (
     "alert_lost",
+    "monitor_restarted",
     "output_fault",
     "stage_fault",
     "sensor_fault",
@@ -46,7 +47,7 @@ class Notify(Output):
         lines = [words, f"Time: {message['at']}"]
         if message.get("message"):
             lines.insert(1, str(message["message"]))
-        for fall in message.get("falls", [message] * ("fall_at" in message)):
+        for fall in message.get("falls", [message] * (kind == "fall_notice")):
             lines.append(f"Possible fall: {fall['fall_at']}, then {fall['outcome']}")
         if "alarm_id" in message:
             lines.append(f"About: {message['cause']} at {message['cause_at']}")

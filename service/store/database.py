@@ -174,9 +174,8 @@ class Store:
         save = "INSERT OR REPLACE INTO state VALUES (?, ?)"
         with connection:
             connection.execute("BEGIN IMMEDIATE")
-            connection.execute(
-                save, ("counters", json.dumps({"run": self._run, "uptime_s": self._uptime_s()}))
-            )
+            counters = {"run": self._run, "uptime_s": self._uptime_s(), "clock": self._clock.mark()}
+            connection.execute(save, ("counters", json.dumps(counters)))
             if state != self._saved_state:
                 connection.execute(
                     save, ("alarm", f'{{"clock": {json.dumps(self._clock.mark())}, "state": {state}}}')

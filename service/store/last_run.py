@@ -18,6 +18,8 @@ class Saved:
     lost: int = 0
     run: int = 0
     uptime_s: float = 0.0
+    #: The clock's mark at the last write.
+    last_alive: dict[str, Any] | None = None
 
 
 def read_saved(connection: sqlite3.Connection, saved: Saved) -> list[Exception]:
@@ -49,6 +51,9 @@ def _read_counters(connection: sqlite3.Connection, saved: Saved) -> None:
     for (text,) in connection.execute("SELECT value FROM state WHERE key = 'counters'"):
         counters = json.loads(text)
         saved.run, saved.uptime_s = int(counters["run"]), float(counters["uptime_s"])
+        if mark := counters.get("clock"):
+            times = {key: float(mark[key]) for key in ("steady_s", "unix_s")}
+            saved.last_alive = {"boot_id": mark["boot_id"], **times}
 
 
 def _read_recent(connection: sqlite3.Connection, saved: Saved) -> None:

@@ -74,6 +74,7 @@ function banner(view) {
   if (view.state === "not_monitoring") {
     return ["warning", "Not monitoring", "A fall may go unnoticed. The Help button still works."];
   }
+  if (view.still_down) return ["warning", "Not yet up", "“I\u00a0am\u00a0fine” was pressed, but getting up has not been seen."];
   if (view.muted) {
     const minutes = Math.max(Math.ceil(view.muted_s / 60), 1);
     return ["warning", "Alarms muted", `They come back on in ${minutes} min. The Help button still works.`];

@@ -40,6 +40,7 @@ def test_a_cancel_in_time_tells_nobody_but_the_buzzer(home):
     home.see("fall")
     home.wait(29)
     home.press("cancel")
+    home.see("recovery", fall_time_s=1.0)
     home.wait(600, 10)
     assert (home.told(), home.told("buzzer")) == ([], ["alarm_countdown", "alarm_cancelled"])
     assert verdicts(home) == ["fine"]

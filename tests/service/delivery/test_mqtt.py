@@ -125,3 +125,29 @@ def test_tls_needs_a_certificate_that_is_trusted(make_home, tmp_path, monkeypatc
         home.press("help")
         wait_until(lambda: "nobody is subscribed" in trouble(home))
         wait_until(lambda: "certificate" in (home.service.status()["outputs"][1]["trouble"] or ""))
+
+
+def test_the_retained_status_of_a_stopped_monitor_does_not_say_monitoring(make_home, broker):
+    with Station(broker) as station:
+        home = make_home(outputs=(MqttSettings(url=broker.url),))
+        wait_until(lambda: station.on("/availability"))
+        home.service.close()
+        wait_until(lambda: "offline" in station.on("/availability"))
+    with Station(broker) as late:
+        assert json.loads(wait_until(lambda: late.on("/status"))[0])["state"] == "not_monitoring"
+
+
+def test_the_retained_status_of_a_killed_monitor_lapses(tmp_path, broker, walk_file):
+    (config := tmp_path / "a.toml").write_text("[heartbeat]\nevery_s = 0.3\n")
+    arguments = ("--config", config, "--source", f"replay://{walk_file}", "--mqtt", broker.url, "--name", "a")
+    with Station(broker) as station, Run(tmp_path / "state", *arguments) as run:
+        wait_until(lambda: station.on("/status"))
+        run.process.kill()
+
+    def has_lapsed():
+        with Station(broker) as late:
+            late.client.publish("latentwalk/a/last", "after all that was retained", qos=1)
+            wait_until(lambda: late.on("/last"))
+            return not late.on("/status")
+
+    wait_until(has_lapsed)
