@@ -10,22 +10,26 @@ _DATE = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d[.:,]\d+"
 _NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _ACTILIFE = r"Created By ActiGraph"
 
-#: What the title says, the first cell of a row, and the columns. With no title, the first line is a row.
+#: What the title says, the first cell of a row, and the columns.
 _HEADERLESS = (
     (r"Device Type\W+GENEActiv", _DATE, ("time", *_XYZ, "lux", "button", "temperature")),
     (_ACTILIFE, _NUMBER, _XYZ),
-    ("", rf"{_DATE}|1\d{{9}}[.,]\d+", ("time", *_XYZ)),
+    ("", rf"{_DATE}|1\d{{9}}[.,]\d+|1[.,]\d+[eE]\+?0?9", ("time", *_XYZ)),
 )
+_NAMES = re.compile(r"(?:[^\W\d][^,;\t]*[,;\t] *){2}[^\W\d]")
 _SUMMED = re.compile(r"^\W*Epoch Period\D+(?!00:00:00)(\d\d:\d\d:\d\d)", re.MULTILINE)
 
 
 def headerless_names(lines: Sequence[str]) -> tuple[str, ...]:
     """The columns of a known logger's table. The values still have to show gravity."""
+    bare = [line.replace('"', "") for line in lines if line.strip()]
     for title, first_cell, names in _HEADERLESS:
         row = re.compile(rf"(?:{first_cell})(?: *[,;\t] *{_NUMBER}){{{len(names) - 1}}}[,;\t ]*")
-        bare = [line.replace('"', "") for line in lines if line.strip()]
-        candidates = bare if title else bare[:1]
-        if re.search(title, "\n".join(bare[:5])) and any(map(row.fullmatch, candidates)):
+        first = next((number for number, line in enumerate(bare) if row.fullmatch(line)), None)
+        if first is None or not re.search(title, "\n".join(bare[:5])):
+            continue
+        # Under names that we do not know, the same numbers could be anything.
+        if title or not any(map(_NAMES.search, bare[:first])):
             return names
     return ()
 

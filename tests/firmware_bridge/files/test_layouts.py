@@ -31,6 +31,7 @@ def assert_walk(sensor, rotation):
 SIX = "{0},{1},{2},{3},{4},{5}"
 WITHOUT_ROTATION = {
     "axivity": lines("{unix:.4f},{0},{1},{2}"),
+    "axivity_titled": "sep=,\nAda, Monday,,\n" + lines("{unix:.14E},{0},{1},{2}"),
     "axivity_dates": lines("2024-03-14 {clock},{0},{1},{2}"),
     "geneactiv": "Device Type,GENEActiv\nUnits,g\n\n" + lines("2024-03-14 {clock},{0},{1},{2},0,0,29.5"),
     "actilife_bare": ACTILIFE + lines("{0},{1},{2}"),
@@ -126,6 +127,7 @@ def test_a_walking_foot_shows_its_unit_while_it_stands(read):
             "activity counts",
         ),
         ("ax,ay,az,gx,gy,gz\n" + "50 Hz," * 3 + "100 Hz,100 Hz,100 Hz\n" + lines(SIX), "100 and 50 Hz"),
+        ("when,north,east,down\n" + lines("{unix:.4f},{0},{1},{2}"), "no header"),
     ],
 )
 def test_what_cannot_be_read_rightly_is_refused(read, text, cause):
