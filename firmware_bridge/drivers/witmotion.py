@@ -25,7 +25,9 @@ RATE_CODES = {1: 0x03, 2: 0x04, 5: 0x05, 10: 0x06, 20: 0x07, 50: 0x08, 100: 0x09
 #: In the order in which they are tried.
 BAUD_CODES = {115200: 6, 9600: 2, 230400: 7, 57600: 5, 38400: 4, 19200: 3, 460800: 8, 921600: 9, 4800: 1}
 BANDWIDTH_CODES = {256: 0, 188: 1, 98: 2, 42: 3, 20: 4, 10: 5, 5: 6}
-BATTERY_VOLTS, BATTERY_FRACTIONS = (3.4, 3.5, 3.8, 3.96), (0.0, 0.1, 0.5, 1.0)
+#: The discharge curve that the maker's apps use. It is steep below 3.7 V.
+BATTERY_VOLTS = (3.4, 3.5, 3.68, 3.7, 3.73, 3.77, 3.79, 3.82, 3.87, 3.93, 3.96, 3.99)
+BATTERY_FRACTIONS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9, 1.0)
 COMMAND_PAUSE_S = 0.1
 BATTERY_TICKS = 60
 SET_UP_ATTEMPTS = 3

@@ -11,6 +11,8 @@ SILENT_S = 3.0
 FIRST_SAMPLE_S = 4.0
 #: An open link is reopened this long after it fell silent. That resets an Arduino, so it outlasts any boot.
 STALL_S = 7.0
+#: The wait doubles after each connection that gave nothing: a Polar H10 may take 30 s for its first sample.
+MAX_STALL_S = 60.0
 LOW_BATTERY = 0.15
 CHARGED_BATTERY = 0.25
 RATE_WINDOW_S = 3.0

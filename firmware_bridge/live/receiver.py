@@ -58,7 +58,8 @@ class Receiver:
         self._arrival_s: float | None = None
         usual_s = source.protocol.silent_s if source.protocol else health.SILENT_S
         self._silent_s: float = source.settings["silent_after"] or usual_s
-        self._stall_s = self._silent_s + health.STALL_S
+        self._stall_s = self._patience_s = self._silent_s + health.STALL_S
+        self._has_delivered = False
         self._due_s = dict.fromkeys(("stall", "tick", "held"), math.inf)
         self._due_s["silent"] = max(health.FIRST_SAMPLE_S, self._silent_s)
 
@@ -98,7 +99,9 @@ class Receiver:
             elif timer == "held":
                 self._release()
             elif timer == "stall":
-                self._due_s["stall"] = now_s + self._stall_s
+                if not self._has_delivered:
+                    self._patience_s = min(2 * self._patience_s, max(health.MAX_STALL_S, self._stall_s))
+                self._due_s["stall"] = now_s + self._patience_s
                 self._link.reconnect()
             else:
                 self._flush(due_s)
@@ -134,7 +137,8 @@ class Receiver:
         self._connected, self._trouble = True, None
         self._connections += 1
         if self.source.protocol:
-            self._due_s.update(tick=now_s + TICK_S, stall=now_s + self._stall_s)
+            self._has_delivered = False
+            self._due_s.update(tick=now_s + TICK_S, stall=now_s + self._patience_s)
             self._drive(lambda driver: (), now_s)
 
     def _close(self, now_s: float) -> None:
@@ -255,6 +259,7 @@ class Receiver:
 
     def _heard(self, now_s: float) -> None:
         self._arrival_s, self._trouble = now_s, None
+        self._has_delivered, self._patience_s = True, self._stall_s
         self._due_s["silent"] = now_s + self._silent_s
         self._due_s["stall"] = now_s + self._stall_s
 

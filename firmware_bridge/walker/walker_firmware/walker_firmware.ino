@@ -29,13 +29,16 @@ uint32_t dueUs;
 uint8_t sequence = 255, untilDescription = 0;
 uint8_t frame[WALKER_FRAME_BYTES];
 
-void onEncoderEdge() { wheel = wheel + (digitalRead(ENCODER_B) ? 1 : -1); }
+// One edge counts up, and the same edge crossed backward counts down, so a trembling wheel goes nowhere.
+void onEncoderEdge() {
+  if (digitalRead(ENCODER_B)) wheel = wheel + (digitalRead(ENCODER_A) ? 1 : -1);
+}
 
 void setup() {
   Serial.begin(115200);
   pinMode(ENCODER_A, INPUT_PULLUP);
   pinMode(ENCODER_B, INPUT_PULLUP);
-  attachInterrupt(digitalPinToInterrupt(ENCODER_A), onEncoderEdge, RISING);
+  attachInterrupt(digitalPinToInterrupt(ENCODER_A), onEncoderEdge, CHANGE);
   dueUs = micros();
 }
 

@@ -84,7 +84,7 @@ class TestWitMotion:
         driver = driver_of("witmotion+ble")
         driver.receive(BLE_FRAME * 2)
         assert driver.receive(H("5571 3a00 6801 6900 7a00") + bytes(10)) == []
-        assert driver.receive(H("5571 6400 5e01") + bytes(14)) == [Battery(pytest.approx(0.1))]
+        assert driver.receive(H("5571 6400 7001") + bytes(14)) == [Battery(pytest.approx(0.1))]
         (fault,) = driver.receive(H("5571 9600 0100") + bytes(14))
         assert isinstance(fault, Fault)
         assert "displacement" in fault.message
@@ -96,7 +96,7 @@ class TestWitMotion:
         assert commands[:2] == ["ffaa6988b5", "ffaa030800"]
         assert not [command for command in commands if command[4:6] in ("00", "01")]
         assert commands.count("ffaa276400") == 2
-        assert (wire.emulator.rate_hz, wire.status.battery) == (50, 0.81)
+        assert (wire.emulator.rate_hz, wire.status.battery) == (50, pytest.approx(0.675, abs=0.01))
 
     @pytest.mark.parametrize("options", ["", "?baud=9600"])
     def test_a_factory_serial_model_is_found_and_sped_up(self, options):

@@ -179,3 +179,17 @@ def test_a_lone_sensor_keeps_its_own_time_at_first_and_the_hosts_in_the_end():
     np.testing.assert_allclose(times_s[:10_000], even_s[:10_000], atol=1e-6)
     assert times_s[-1] == pytest.approx(even_s[-1] * 1.02, abs=0.02)
     assert np.diff(times_s).max() < 0.021
+
+
+def test_a_sensor_that_needs_half_a_minute_for_its_first_sample_gets_it():
+    wire, lasted_s = Wire("polar+ble"), []
+    for attempt in range(5):
+        wire.connect()
+        start_s = wire.now_s
+        while wire.reconnects == attempt:
+            wire.wait(0.5)
+        lasted_s.append(wire.now_s - start_s)
+    assert lasted_s == pytest.approx([11, 22, 44, 60, 60], abs=1)
+    wire.connect().play(strolling(5))
+    wire.wait(12)
+    assert wire.reconnects == 6

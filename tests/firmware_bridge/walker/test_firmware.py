@@ -28,14 +28,24 @@ FOUR = st.tuples(*[I16] * 4)
 BOARD = """
 #include <stdint.h>
 #include <stdio.h>
-enum { A0, A1, A2, A3, A4, A5, A6, INPUT_PULLUP, RISING };
+enum { A0, A1, A2, A3, A4, A5, A6, INPUT_PULLUP, RISING, CHANGE };
 static uint32_t now = 0xFFF00000u;
 static void (*on_edge)();
 static uint32_t micros() { return now; }
 static int analogRead(int pin) { return pin < A2 ? 512 : pin == A2 ? 614 : 100 + 20 * (pin - A2); }
-static int digitalRead(int) { return 1; }
+static int levels[4], mode;
+static int digitalRead(int pin) { return levels[pin]; }
 static int digitalPinToInterrupt(int pin) { return pin; }
-static void attachInterrupt(int, void (*handler)(), int) { on_edge = handler; }
+static void attachInterrupt(int, void (*handler)(), int when) { on_edge = handler, mode = when; }
+static void set(int pin, int level) {
+    levels[pin] = level;
+    if (pin == 2 && (level || mode == CHANGE)) on_edge();
+}
+// One turn of the encoder's cycle, with a tremble at each edge of its first channel.
+static void roll() {
+    set(3, 1), set(2, 1), set(2, 0), set(2, 1), set(2, 0), set(2, 1);
+    set(3, 0), set(2, 0), set(2, 1), set(2, 0);
+}
 static void pinMode(int, int) {}
 static void noInterrupts() {}
 static void interrupts() {}
@@ -48,7 +58,7 @@ void setup();
 void loop();
 int main() {
     setup();
-    for (int ms = 0; ms < 6000; ms++, now += 1000, on_edge())
+    for (int ms = 0; ms < 6000; ms++, now += 1000, roll())
         if (ms < 3000 || ms >= 3100) loop();
 }
 """
