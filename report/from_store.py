@@ -72,7 +72,7 @@ def _read_events(
 ) -> dict[Incident, int]:
     """Gives each incident's run."""
     reader, runs = EventReader(timeline, path), {}
-    for run, events in groupby(history.events(), lambda stored: stored.run):
+    for run, events in groupby(history.events(internal=True), lambda stored: stored.run):
         for stored in events:
             # Each event is dated by itself, since the wall clock may have been set in mid-run.
             offset_s = stored.at_unix_s - stored.event["time_s"]

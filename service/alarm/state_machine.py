@@ -167,7 +167,7 @@ class AlarmStep:
 
     def recovery(self, message: Message) -> None:
         watch, self.state.watch = self.state.watch, None
-        if watch and watch.sent:
+        if watch and watch.sent and not (self.state.alarm and self.state.alarm.down):
             self.effects.send(message, Reach.ALERTS)
         muted_falls, self.state.muted_falls = self.state.muted_falls, []
         for fall in muted_falls:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from ...core.errors import LatentwalkError
+from ...core.event_types import INTERNAL_TYPES
 from ...core.samples import Samples
 from .schema import HAS_CLIP, STORE_ERRORS, STORE_FILE, is_empty, unpack
 
@@ -98,10 +99,13 @@ class History:
     def __exit__(self, *_: object) -> None:
         self._connection.close()
 
-    def events(self, types: Collection[str] | None = None) -> Iterator[StoredEvent]:
-        """In the order in which they were printed."""
-        where = "" if types is None else f"WHERE type IN ({', '.join('?' * len(types))})"
-        return self._rows(_event, f"{_EVENTS} {where} ORDER BY rowid", *(types or ()))
+    def events(
+        self, types: Collection[str] | None = None, *, internal: bool = False
+    ) -> Iterator[StoredEvent]:
+        """In printed order. `internal` adds those that are never printed, such as deliveries."""
+        names = (() if internal else INTERNAL_TYPES) if types is None else types
+        where = f"WHERE type {'NOT IN' if types is None else 'IN'} ({', '.join('?' * len(names))})"
+        return self._rows(_event, f"{_EVENTS} {where} ORDER BY rowid", *names)
 
     def spans(self) -> list[StoredSpan]:
         query = "SELECT run, sensor, start_unix_s, end_unix_s, monitored, reason FROM spans"

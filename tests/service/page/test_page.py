@@ -74,6 +74,8 @@ def test_the_wearer_and_the_carer_take_an_alarm_to_its_end(page, home, serve):
     expect(page.get_by_role("timer")).to_have_text("20 seconds left")
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
+    shows(page, "Not yet up")
+    home.see("recovery", fall_time_s=1.0)
     shows(page, "Monitoring")
     assert home.told() == []
 
@@ -136,7 +138,7 @@ def test_another_site_cannot_press_a_button_even_in_a_browser_that_has_the_token
     assert (answer.value.status, home.alarm) == (403, "countdown")
     page.goto(endpoint.url)
     button(page, "I am fine").click()
-    shows(page, "Monitoring")
+    shows(page, "Not yet up")
 
 
 def test_a_real_monitor_from_walking_to_frozen_to_dead(page, tmp_path, walk_file):

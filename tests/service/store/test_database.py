@@ -31,7 +31,7 @@ def stream(home, start_s, end_s):
 
 def stored_types(home):
     with History(home.folder) as history:
-        return [kind for event in history.events() if (kind := event.event["type"]) != "alert_delivered"]
+        return [event.event["type"] for event in history.events()]
 
 
 def test_an_event_and_its_alert_are_committed_before_it_is_printed(tmp_path, receiver):
