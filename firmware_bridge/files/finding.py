@@ -13,7 +13,7 @@ from .. import datasets
 from .app_exports import METADATA, PAUSES, family_of
 from .entries import Entry, file_entry, is_zip, zip_entries
 from .format import DatasetFormat
-from .header import NotATableError, read_header
+from .header import NotATableError, peek_header
 from .options import ReadOptions
 from .witmotion_log import is_witmotion_log
 
@@ -214,7 +214,7 @@ def _why_not(entry: Entry, options: ReadOptions) -> LatentwalkError | None:
     """A table with a fault is still a recording, so that the fault is reported when it is read."""
     try:
         if not is_witmotion_log(entry):
-            read_header(entry, options)
+            peek_header(entry, options)
     except NotATableError as error:
         return error
     except LatentwalkError as error:

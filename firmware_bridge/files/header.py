@@ -65,6 +65,12 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def read_header(entry: Entry, options: ReadOptions) -> Header:
+    header = peek_header(entry, options)
+    return replace(header, decimal_mark=header.decimal_mark or _later_decimal_mark(entry, options, header))
+
+
+def peek_header(entry: Entry, options: ReadOptions) -> Header:
+    """From the first lines alone. The decimal mark is empty if they show none."""
     lines = _first_lines(entry, options)
     check_is_raw(entry.name, lines)
     tidy, names = find_tidying(lines)
@@ -75,8 +81,7 @@ def read_header(entry: Entry, options: ReadOptions) -> Header:
         if options.columns or not (names := headerless_names(lines)):
             raise
         header = _find_header(entry, replace(options, columns=names), lines)
-    header = _with_blank_cells(replace(header, tidy=tidy), lines)
-    return replace(header, decimal_mark=header.decimal_mark or _later_decimal_mark(entry, options, header))
+    return _with_blank_cells(replace(header, tidy=tidy), lines)
 
 
 def _with_blank_cells(header: Header, lines: list[str]) -> Header:
@@ -111,7 +116,10 @@ def _find_header(entry: Entry, options: ReadOptions, lines: list[str]) -> Header
     names: list[str] = list(options.columns)
     names_line, separator, rate = 0, "", ""
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
-        if names and not _RATE.search(line) and (found := _row_separator(line, separator, len(names))):
+        if separator and (stated := _rate_of_axes(entry, names, split_cells(line, separator))):
+            rate = stated
+            continue
+        if names and (found := _row_separator(line, separator, len(names))):
             return _finish(entry, names, found, "\n".join(lines[:names_line]) + rate, number, lines)
         if options.columns:
             names_line = number + 1
@@ -120,7 +128,6 @@ def _find_header(entry: Entry, options: ReadOptions, lines: list[str]) -> Header
             names = _with_groups(names, split_cells(lines[number - 1], separator) if number else [])
         elif names:
             names = _with_units(names, split_cells(line, separator))
-            rate = rate or _rate_of_axes(entry, names, split_cells(line, separator))
     shown = next((line.strip()[:80] for line in lines if line.strip()), "")
     if not shown:
         raise NotATableError(f"{entry.name} is empty. Export the recording again.")

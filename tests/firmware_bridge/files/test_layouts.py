@@ -133,3 +133,8 @@ def test_a_walking_foot_shows_its_unit_while_it_stands(read):
 def test_what_cannot_be_read_rightly_is_refused(read, text, cause):
     with pytest.raises(LatentwalkError, match=cause):
         read(text)
+
+
+def test_a_label_that_names_a_rate_is_no_row_of_rates(read):
+    recording = read("time_s,ax,ay,az,label\n" + lines("{t},{0},{1},{2},metronome 2 Hz"))
+    assert_walk(recording.sensor(), rotation=False)
