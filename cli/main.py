@@ -10,8 +10,10 @@ from .lazy import LazyGroup
 
 COMMANDS = {
     "demo": ("demo", "Run the whole path on a simulated walk and fall."),
+    "setup": ("setup", "Go from a sensor in the hand to a test alarm on the carer's phone."),
     "run": ("run", "Monitor live sensors and raise alarms."),
     "alarm": ("alarm", "Cancel, acknowledge, test or mute a running monitor's alarm, or call for help."),
+    "station": ("station", "Show many monitors on one screen, and tell when one goes silent."),
     "replay": ("replay", "Run recordings through the monitor at full speed."),
     "gait": ("gait", "Find steps and give gait figures."),
     "segment": ("segment", "Cut periodic motion into cycles, and active from still intervals."),
@@ -37,6 +39,7 @@ EXTRAS = {
     "matplotlib": "plot",
     "paho": "mqtt",
     "apprise": "notify",
+    "cryptography": "button",
 }
 
 
