@@ -11,7 +11,7 @@ import pytest
 
 from support import ROOT, json_lines, need_program
 
-PLAIN = ("numpy", "pyserial", "bleak", "click", "platformdirs", "dbus-fast")
+PLAIN = ("numpy", "pyserial", "bleak", "click", "platformdirs", "segno", "dbus-fast")
 HEAVY = {"torch", "gpytorch", "scipy", "sklearn", "matplotlib", "onnx", "onnxruntime", "bleak", "serial"}
 
 
