@@ -12,6 +12,7 @@ from ..firmware_bridge.files.describe import Tally
 from . import options
 from .options.files import file_options
 from .output import note, print_json
+from .output.progress import with_progress
 
 
 @click.command("convert")
@@ -29,7 +30,7 @@ def command(source: str, out: str, as_json: bool, read_options: ReadOptions) -> 
         )
     for line in (f"Reading {source} as {stream.head.format}.", *stream.head.notes):
         note(line)
-    tally = Tally(stream)
+    tally = Tally(with_progress(stream))
     write_plain_csv(out, tally)
     for line in stream.repairs:
         note(line)

@@ -20,6 +20,7 @@ from . import options
 from .options.files import file_options
 from .options.live import seconds, stop_signals
 from .output import print_json
+from .output.progress import with_progress
 
 #: Longer lists are counted in the text. `--json` has them whole.
 MAX_LISTED = 24
@@ -81,7 +82,7 @@ def describe_model(model: Model) -> dict[str, Any]:
 
 
 def _describe_recording(path: str, placement: str | None, read_options: ReadOptions) -> dict[str, Any]:
-    tally = Tally(open_recording(path, replace(read_options, needs_gravity=False)))
+    tally = Tally(with_progress(open_recording(path, replace(read_options, needs_gravity=False))))
     meters: dict[str, GradeMeter] = defaultdict(GradeMeter)
     for batch in tally:
         for samples in batch:

@@ -16,6 +16,7 @@ from . import options
 from .options.checks import Number
 from .options.files import file_options
 from .output import note, print_event
+from .output.progress import with_progress
 from .output.trace_file import trace_file
 
 
@@ -70,7 +71,7 @@ def command(
                 stream = _open(path, placement, loaded, read_options)
                 on_trace = functools.partial(out.write, path) if out else None
                 monitor = new_monitor(placement=placement or _placement_of(stream), on_trace=on_trace)
-                for event in _events(stream, monitor, tell):
+                for event in _events(with_progress(stream), monitor, tell):
                     print_event({**event.to_dict(), "recording": path}, as_json=as_json)
             except LatentwalkError as error:
                 if len(paths) == 1:

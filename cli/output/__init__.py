@@ -6,12 +6,16 @@ from typing import Any
 
 import click
 
+from . import status_line
+
 
 def note(message: str) -> None:
+    status_line.clear()
     click.echo(message, err=True)
 
 
 def print_json(value: Any) -> None:
+    status_line.clear()
     click.echo(json.dumps(value, allow_nan=False))
 
 
@@ -25,6 +29,7 @@ def print_event(event: Mapping[str, Any], *, as_json: bool) -> None:
         for key, value in event.items()
         if key not in ("type", "time_s", "recording")
     )
+    status_line.clear()
     click.echo(f"{event['time_s']:9.2f} s  {event['type']:<16} {details}".rstrip())
 
 

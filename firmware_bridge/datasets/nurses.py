@@ -9,7 +9,7 @@ import numpy as np
 from ...core.errors import LatentwalkError
 from ...core.recording import Recording
 from ...core.samples import GRAVITY_MPS2, Floats, Samples
-from ..files.entries import file_entry
+from ..files.entries import Entry, file_entry
 from ..files.format import DatasetFormat
 from ..files.limits import MAX_DAMAGED_SHARE
 from ..files.stream import Batch, RecordingStream
@@ -70,12 +70,14 @@ def _open(path: Path) -> RecordingStream:
         epoch_s=epoch_s,
     )
     repairs: list[str] = []
-    return RecordingStream(recording, _batches(path, head_length, rate_hz, repairs), repairs)
+    entry = file_entry(str(path))
+    batches = _batches(entry, head_length, rate_hz, repairs)
+    return RecordingStream(recording, batches, repairs, share_read=entry.share_read)
 
 
-def _batches(path: Path, head_length: int, rate_hz: float, repairs: list[str]) -> Iterator[Batch]:
+def _batches(entry: Entry, head_length: int, rate_hz: float, repairs: list[str]) -> Iterator[Batch]:
     rows = damaged = 0
-    for text in text_blocks(file_entry(str(path))):
+    for text in text_blocks(entry):
         counts, head_length = _counts(text[head_length:]), 0
         # A damaged row keeps its place in time.
         sound = (np.abs(counts) <= _MAX_COUNT).all(axis=1)
@@ -87,7 +89,7 @@ def _batches(path: Path, head_length: int, rate_hz: float, repairs: list[str]) -
             yield (Samples.imu(time_s, counts[sound] * (GRAVITY_MPS2 / _COUNTS_PER_G)),)
     if damaged > MAX_DAMAGED_SHARE * rows + 1 or rows == damaged:
         raise LatentwalkError(
-            f"{path} begins like an Empatica E4's ACC.csv, but its rows are not three counts from "
+            f"{entry.name} begins like an Empatica E4's ACC.csv, but its rows are not three counts from "
             f"-{_MAX_COUNT} to {_MAX_COUNT - 1}. Give the file as the band's software saved it."
         )
     if damaged:

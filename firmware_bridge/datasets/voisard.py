@@ -9,10 +9,11 @@ from ...core.errors import LatentwalkError
 from ...core.recording import Recording
 from ...core.samples import Floats, Samples
 from ..files.format import DatasetFormat
-from ._numbers import read_numbers
+from ._numbers import first_text, read_numbers
 from ._trial_notes import age_group, label_swings, read_trial_notes, spans
 
 _NAME = re.compile(r"(.+)_(lb|lf|rf)\.txt")
+_HEAD = re.compile(r"\W*Acquisition frequency: 100 Hz\W*\n\W*PacketCounter\W+Acc_X\W+Acc_Y\W+Acc_Z\W+Gyr_X")
 _SENSORS = {"lb": "waist", "lf": "left_foot", "rf": "right_foot"}
 _EVENTS = {"lf": "LeftFootEvents", "rf": "RightFootEvents"}
 _RATE_HZ = 100.0
@@ -20,10 +21,8 @@ _COUNTER_RANGE = 2**16
 
 
 def _is_sensor_file(path: Path) -> bool:
-    if not _NAME.fullmatch(path.name) or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return b"PacketCounter" in file.read(200)
+    """Xsens MT Manager's own exports have such names too, and are read as any other table."""
+    return bool(_NAME.fullmatch(path.name) and _HEAD.match(first_text(path, 512)))
 
 
 def _read(path: Path) -> Recording:

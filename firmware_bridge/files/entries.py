@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -29,6 +29,13 @@ class Entry:
     open: Callable[[], AbstractContextManager[IO[bytes]]]
     stored_bytes: int
     on_disk: bool = False
+    #: The size of what `open` gives, where a zip stores it in fewer bytes.
+    unzipped_bytes: int = 0
+    _reached: list[int] = field(default_factory=lambda: [0], repr=False)
+
+    def share_read(self) -> float:
+        """How far the latest pass over it has come, from 0 to 1."""
+        return min(self._reached[0] / max(self.unzipped_bytes or self.stored_bytes, 1), 1.0)
 
     @property
     def path(self) -> PurePath:
@@ -44,6 +51,7 @@ class Entry:
                 while block := file.read(size):
                     if packed:
                         _check_expansion(self.name, file.tell(), min(stored.tell(), self.stored_bytes))
+                    self._reached[0] = stored.tell()
                     yield block
         except (*_DAMAGE, NotImplementedError) as error:
             raise _damaged(self.name, error) from None
@@ -100,6 +108,7 @@ def zip_entries(archive: Entry) -> list[Entry]:
             f"{archive.name}/{member.filename}".replace("\\", "/"),
             partial(_open_member, archive, member),
             member.compress_size,
+            unzipped_bytes=member.file_size,
         )
         for member in sorted(members, key=lambda member: member.filename)
     ]

@@ -34,6 +34,7 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
         stream = replace(stream, head=replace(stream.head, format=known.name, notes=notes))
     else:
         stream = open_export(name, found.parts, found.beside, options, named=found.named)
+        stream = replace(stream, share_read=found.parts[0].share_read)
     files = (name, *(entry.name for entry in (*found.parts, *found.beside.values())))
     head = replace(stream.head, name=name, notes=(*found.notes, *stream.head.notes))
     if options.people:

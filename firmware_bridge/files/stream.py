@@ -1,6 +1,6 @@
 """A recording that is read a stretch at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ...core.recording import Recording
@@ -20,6 +20,8 @@ class RecordingStream:
     repairs: list[str] = field(default_factory=list)
     #: The files on disk that it is read from.
     files: tuple[str, ...] = ()
+    #: How much of it has been read so far, from 0 to 1.
+    share_read: Callable[[], float] = lambda: 0.0
 
     @classmethod
     def of(cls, recording: Recording) -> "RecordingStream":

@@ -138,3 +138,12 @@ def test_what_cannot_be_read_rightly_is_refused(read, text, cause):
 def test_a_label_that_names_a_rate_is_no_row_of_rates(read):
     recording = read("time_s,ax,ay,az,label\n" + lines("{t},{0},{1},{2},metronome 2 Hz"))
     assert_walk(recording.sensor(), rotation=False)
+
+
+def test_mt_managers_export_is_known_by_its_content_under_a_data_sets_name(read):
+    head = "PacketCounter\tSampleTimeFine\tAcc_X\tAcc_Y\tAcc_Z\tFreeAcc_E\tFreeAcc_N\tFreeAcc_U\n"
+    rows = "".join(f"{n:05}\t\t{x * G}\t{y * G}\t{z * G}\t0\t0\t0\n" for n, (x, y, z) in enumerate(ACC_G))
+    assert_walk(read(f"// Update Rate: 50.0Hz\n{head}{rows}", "1_lb.txt").sensor(), rotation=False)
+    with pytest.raises(LatentwalkError, match="--rate"):
+        read(head + rows, "1_lb.txt")
+    assert_walk(read(head + rows, "1_lb.txt", rate_hz=50).sensor(), rotation=False)
