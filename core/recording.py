@@ -26,6 +26,8 @@ class Recording:
     epoch_s: float | None = None
     #: What the reader concluded or assumed, for the user's eyes.
     notes: tuple[str, ...] = ()
+    #: How far ahead of UTC the wearer's clock was, if the file says.
+    utc_offset_s: float | None = None
 
     def sensor(self, name: str = "") -> Samples:
         """The sensor of that name. A lone unnamed sensor answers to any name, and a lone sensor to none."""

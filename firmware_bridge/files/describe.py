@@ -41,7 +41,9 @@ class Tally:
         known = {key: getattr(head, key) for key in ("dataset", "person", "activity", "is_fall", "placement")}
         if head.epoch_s is not None:
             start = datetime.datetime.fromtimestamp(round(head.epoch_s + start_s, 3), datetime.UTC)
-            known["started_at"] = start.astimezone().isoformat(timespec="milliseconds")
+            offset_s = head.utc_offset_s
+            zone = None if offset_s is None else datetime.timezone(datetime.timedelta(seconds=offset_s))
+            known["started_at"] = start.astimezone(zone).isoformat(timespec="milliseconds")
         return {
             "recording": head.name,
             "format": head.format,

@@ -16,7 +16,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from ...core.errors import LatentwalkError
-from .limits import MAX_EXPANSION, MAX_ZIP_MEMBERS, SMALL_BYTES
+from .limits import MAX_EXPANSION, MAX_LOGGER_BYTES, MAX_ZIP_MEMBERS, SMALL_BYTES
 
 BLOCK_BYTES = 1 << 18
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
@@ -45,11 +45,9 @@ class Entry:
         """The content, unpacked if it is gzipped."""
         try:
             with self.open() as stored:
-                packed = stored.read(3) == b"\x1f\x8b\x08"
-                stored.seek(0)
-                file = gzip.GzipFile(fileobj=stored) if packed else stored
+                file = _unpacked(stored)
                 while block := file.read(size):
-                    if packed:
+                    if file is not stored:
                         _check_expansion(self.name, file.tell(), min(stored.tell(), self.stored_bytes))
                     self._reached[0] = stored.tell()
                     yield block
@@ -89,16 +87,23 @@ def is_zip(entry: Entry) -> bool:
     return entry.start(4) in (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def zip_entries(archive: Entry) -> list[Entry]:
-    """Each member, named as if the zip were a folder. Nothing is unpacked to disk."""
+def zip_entries(archive: Entry, *, has_own_checks: bool = False) -> list[Entry]:
+    """Each member, named as if the zip were a folder. Nothing is unpacked to disk.
+
+    A logger's member that `has_own_checks` is read to its end whatever the zip's one checksum says.
+    """
     try:
-        with archive.open() as file, zipfile.ZipFile(file) as opened:
+        with _open_zip(archive) as opened:
             members = [member for member in opened.infolist() if not member.filename.endswith("/")]
     except (*_DAMAGE, NotImplementedError, ValueError, OSError) as error:
         raise _damaged(archive.name, error) from None
     if len(members) > MAX_ZIP_MEMBERS:
         raise LatentwalkError(f"{archive.name} holds more than {MAX_ZIP_MEMBERS} files. Unzip it first.")
-    _check_expansion(archive.name, sum(member.file_size for member in members), archive.stored_bytes)
+    unzipped_bytes = sum(member.file_size for member in members)
+    if not (has_own_checks and unzipped_bytes < MAX_LOGGER_BYTES):
+        _check_expansion(archive.name, unzipped_bytes, archive.stored_bytes)
+    for member in members if has_own_checks else ():
+        member.CRC = None  # type: ignore[assignment]
     if any(member.flag_bits & 1 for member in members):
         raise LatentwalkError(f"{archive.name} needs a password. Unzip it first.")
     if any(member.filename in ("xl/workbook.xml", "content.xml") for member in members):
@@ -115,8 +120,20 @@ def zip_entries(archive: Entry) -> list[Entry]:
 
 
 @contextmanager
+def _open_zip(archive: Entry) -> Iterator[zipfile.ZipFile]:
+    with archive.open() as stored, zipfile.ZipFile(_unpacked(stored)) as opened:
+        yield opened
+
+
+def _unpacked(stored: IO[bytes]) -> Any:
+    packed = stored.read(3) == b"\x1f\x8b\x08"
+    stored.seek(0)
+    return gzip.GzipFile(fileobj=stored) if packed else stored
+
+
+@contextmanager
 def _open_member(archive: Entry, member: zipfile.ZipInfo) -> Iterator[Any]:
-    with archive.open() as file, zipfile.ZipFile(file) as opened, opened.open(member) as content:
+    with _open_zip(archive) as opened, opened.open(member) as content:
         yield content
 
 

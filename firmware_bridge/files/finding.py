@@ -10,6 +10,7 @@ from ...core import column_names as kinds
 from ...core.column_names import part_named
 from ...core.errors import LatentwalkError
 from .. import datasets
+from . import loggers
 from .app_exports import METADATA, PAUSES, family_of
 from .entries import Entry, file_entry, is_zip, zip_entries
 from .format import DatasetFormat
@@ -18,7 +19,7 @@ from .options import ReadOptions
 from .witmotion_log import is_witmotion_log
 
 _TABLE_SUFFIXES = (".csv", ".tsv")
-_SUFFIXES = (*_TABLE_SUFFIXES, ".txt", ".dat", ".log", ".bin", ".jsonl")
+_SUFFIXES = (*_TABLE_SUFFIXES, ".txt", ".dat", ".log", ".jsonl", *loggers.SUFFIXES)
 _PART_ORDER = (kinds.ACC, kinds.LINEAR, kinds.GRAVITY, kinds.GYR, kinds.UNUSED)
 _ACCESSORIES = ("watch", "wristmotion", "headphone")
 _log = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ def find_recordings(paths: Iterable[str | Path], options: ReadOptions | None = N
     found: dict[object, str] = {}
     for given in map(str, paths):
         path = Path(given)
-        if (given and path.is_dir()) or (path.is_file() and path.suffix.lower() == ".zip"):
+        if (given and path.is_dir()) or (path.is_file() and _is_archive(file_entry(given))):
             inside = _search(given, _contents(given), options or ReadOptions())
             for recording in inside:
                 whole = len(inside) == 1 and (len(recording.parts) > 1 or not path.is_dir())
@@ -71,7 +72,9 @@ def locate(given: str, options: ReadOptions) -> Found:
         raise LatentwalkError(f"{given} does not exist. Check the path.")
     if given != "-" and path.is_dir():
         inside = _search(given, _contents(given), options)
-    elif is_zip(entry := file_entry(given)):
+    elif loggers.find_logger(entry := file_entry(given)):
+        return Found((entry,), named=True)
+    elif is_zip(entry):
         inside = _search(given, zip_entries(entry), options)
     else:
         return _around(given, entry, as_dataset=not options.columns)
@@ -81,6 +84,17 @@ def locate(given: str, options: ReadOptions) -> Found:
         shown = ", ".join(found.parts[0].name for found in inside[:3])
         raise LatentwalkError(f"{given} holds {len(inside)} recordings, such as {shown}. Give one of them.")
     return inside[0]
+
+
+def _is_log(entry: Entry) -> bool:
+    try:
+        return loggers.find_logger(entry) is not None
+    except LatentwalkError:
+        return False
+
+
+def _is_archive(entry: Entry) -> bool:
+    return entry.name.lower().endswith(".zip") and not _is_log(entry)
 
 
 def _phone_among(inside: list[Found]) -> Found | None:
@@ -173,7 +187,9 @@ def _search(given: str, entries: list[Entry], options: ReadOptions) -> list[Foun
     found: dict[str, Found] = {}
     rest: dict[object, list[Entry]] = {}
     for entry in entries:
-        if entry.on_disk and not options.columns and (trial := _dataset_of(entry.name)):
+        if entry.path.suffix.lower() in (*loggers.SUFFIXES, ".zip") and _is_log(entry):
+            found[entry.name] = Found((entry,))
+        elif entry.on_disk and not options.columns and (trial := _dataset_of(entry.name)):
             if trial[1] == entry.name:
                 found[entry.name] = Found((entry,), dataset=trial[0])
         elif entry.on_disk and entry.path.suffix.lower() == ".zip":

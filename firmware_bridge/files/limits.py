@@ -12,6 +12,8 @@ MAX_ZIP_MEMBERS = 10_000
 #: Real recordings shrink 2 to 30 times. Anything is allowed up to `SMALL_BYTES`.
 MAX_EXPANSION = 200
 SMALL_BYTES = 10_000_000
+#: Twice what the largest logger holds. A .gt3x may expand to this, however small it is.
+MAX_LOGGER_BYTES = 8_000_000_000
 #: A trial of a public data set is read whole.
 MAX_TRIAL_BYTES = 50_000_000
 MAX_GAP_DAYS = 31

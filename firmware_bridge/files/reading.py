@@ -10,6 +10,7 @@ from ...core.recording import Recording
 from ...core.samples import ACC, LINEAR_ACC
 from .app_exports import open_export
 from .finding import locate
+from .loggers import find_logger, open_logger
 from .options import ReadOptions
 from .people import person_by_rule
 from .stream import Batch, RecordingStream
@@ -32,6 +33,8 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
         ignored = (f"Read as {known.name} publishes it: the units, rate and sign given do not apply.",)
         notes = stream.head.notes + ignored * any(overrides)
         stream = replace(stream, head=replace(stream.head, format=known.name, notes=notes))
+    elif open_log := find_logger(found.parts[0]):
+        stream = open_logger(name, open_log(found.parts[0]), options)
     else:
         stream = open_export(name, found.parts, found.beside, options, named=found.named)
         stream = replace(stream, share_read=found.parts[0].share_read)
