@@ -1,13 +1,17 @@
 """How fast recordings stream, and how well units are judged when a header does not give them.
 
 python benchmarks/files.py speed
+python benchmarks/files.py week     # about ten minutes, and 1 GB of disk
 python benchmarks/files.py units    # needs LATENTWALK_DATA
 """
 
+import itertools
 import os
+import sys
 import tempfile
 import time
 import tracemalloc
+import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,12 +19,18 @@ from pathlib import Path
 
 import numpy as np
 from sections import run_sections
+from timing import cost
 
 from latentwalk.cli.output import print_table
 from latentwalk.core.samples import ACC, GRAVITY_MPS2, GYR
 from latentwalk.firmware_bridge import LatentwalkError, Samples, read_recording, stream_recording
 from latentwalk.firmware_bridge.files import find_recordings, write_plain_csv
+from latentwalk.firmware_bridge.simulation.wearer import WALK_S, simulated_fall
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support import LATENTWALK, loggers
+
+WEEK_HOURS = 168
 TRIALS_A_SET = 60
 #: Acceleration in m/s2, g and mg, and rotation in rad/s and deg/s.
 UNITS = ((1.0, 1.0), (1 / GRAVITY_MPS2, 180 / np.pi), (1000 / GRAVITY_MPS2, 1.0), (1.0, 180 / np.pi))
@@ -64,6 +74,49 @@ def speed(folder: Path) -> None:
     print_table(["50 Hz, six channels", "Streamed, CPU s", "numpy.loadtxt, CPU s", "Peak MB"], rows)
 
 
+def quiet_hour() -> np.ndarray:
+    """Simulated, at 100 Hz, in g and deg/s: five minutes of walking, and then stillness."""
+    walk = simulated_fall().between(*WALK_S)
+    time_s = walk.time_s[0] + np.arange(30_000) / 100 % walk.duration_s
+    values = np.random.default_rng(0).normal(np.eye(6)[2] * GRAVITY_MPS2, 0.03, (360_000, 6))
+    values[: len(time_s)] = np.stack([np.interp(time_s, walk.time_s, v) for v in walk.values.T], axis=1)
+    return values * np.repeat((1 / GRAVITY_MPS2, 180 / np.pi), 3)
+
+
+def write_week(path: Path) -> None:
+    def all_week(payloads: list) -> Iterator:
+        return itertools.chain.from_iterable(itertools.repeat(payloads, WEEK_HOURS))
+
+    acc_g, gyr_degps = np.hsplit(quiet_hour(), 2)
+    if path.suffix == ".gt3x":
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("info.txt", loggers.gt3x_info())
+            with archive.open("log.bin", "w") as log:
+                for second, payload in enumerate(all_week(loggers.gt3x_payloads(acc_g)), loggers.START_S):
+                    log.write(loggers.gt3x_record(26, second, payload))
+        return
+    with path.open("wb") as file:
+        if path.suffix == ".bin":
+            file.write(loggers.GENEACTIV_HEADER)
+            file.writelines(loggers.geneactiv_pages(all_week(loggers.geneactiv_payloads(acc_g))))
+        else:
+            layout, scales, payloads = loggers.cwa_payloads(acc_g, gyr_degps if path.stem == "ax6" else None)
+            file.write(loggers.cwa_header(ax6=path.stem == "ax6"))
+            file.writelines(loggers.cwa_blocks(layout, scales, all_week(payloads)))
+
+
+def week(folder: Path) -> None:
+    rows = []
+    for name in ("ax3.cwa", "ax6.cwa", "actigraph.gt3x", "geneactiv.bin"):
+        write_week(path := folder / name)
+        costs = (cost(LATENTWALK, command, path, "--json") for command in ("inspect", "replay"))
+        rows.append(
+            [name, f"{path.stat().st_size / 1e6:.0f}", *(f"{s:.0f} s, {mb:.0f} MB" for s, mb in costs)]
+        )
+        path.unlink()
+    print_table(["A week at 100 Hz", "MB on disk", "inspect", "replay"], rows)
+
+
 def judge(truth: Samples, factors: tuple[float, float], path: Path) -> str:
     names = ("ax", "ay", "az", "gx", "gy", "gz")
     write_plain_csv(path, [[Samples(truth.time_s, truth.values * np.repeat(factors, 3), names)]])
@@ -92,4 +145,4 @@ def units(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        run_sections(speed, units, call=lambda section: section(Path(scratch)))
+        run_sections(speed, week, units, call=lambda section: section(Path(scratch)))

@@ -18,8 +18,8 @@ _MARKS = (
 )
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "is an Excel workbook. Save or export it as CSV",
-    rb"(?s)SQLite format.*(epochlength|axis1)": "holds activity counts for each epoch, which are not raw data. "
-    "Give the .gt3x file that it was made from",
+    rb"(?s)SQLite format.*(epochlength|axis1)": "holds activity counts for each epoch, which are not "
+    "raw data. Give the .gt3x file that it was made from",
     rb"\x1e[\x03\x06\x15]": "is the inside of an ActiGraph file. Give the .gt3x file itself",
     rb"MATLAB \d|\x89HDF|PAR1|\x93NUMPY|SQLite format": "is a binary table. Save it as CSV",
     rb"%PDF|\x89PNG|\xff\xd8\xff": "is a document or a picture. Give a recording",

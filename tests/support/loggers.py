@@ -1,9 +1,7 @@
 """Writers of the loggers' binary files, bit by bit and apart from the readers."""
 
 import datetime
-import functools
 import io
-import operator
 import struct
 import zipfile
 
@@ -74,7 +72,7 @@ def twelve_bits(counts):
 
 def gt3x_record(kind, second, payload):
     record = struct.pack("<BBIH", 0x1E, kind, second, len(payload)) + payload
-    return record + bytes([functools.reduce(operator.xor, record) ^ 0xFF])
+    return record + bytes([np.bitwise_xor.reduce(np.frombuffer(record, np.uint8)) ^ 0xFF])
 
 
 def gt3x_payloads(acc_g, *, kind=26, rate_hz=100, counts_per_g=256):
@@ -111,7 +109,8 @@ def gt3x(records, info=None, **more):
 
 
 GENEACTIV_HEADER = (
-    b"Device Identity\r\nDevice Type:GENEActiv\r\n\r\nTime Zone:GMT +05:30\r\nDevice Location Code:left wrist\r\n"
+    b"Device Identity\r\nDevice Type:GENEActiv\r\n\r\nTime Zone:GMT +05:30\r\n"
+    b"Device Location Code:left wrist\r\n"
     b"Subject Code:p07\r\nSubject Notes:\0\0\0\0\r\n\r\nCalibration Data\r\nx gain:25000\r\nx offset:300\r\n"
     b"y gain:26000\r\ny offset:-1100\r\nz gain:24000\r\nz offset:0\r\n\r\n"
 )
