@@ -1,6 +1,7 @@
 """Which code runs a model. The stages are plain numpy, and this is the one place that gives them twins."""
 
 from functools import partial
+from typing import cast
 
 from ..core.errors import LatentwalkError
 from .falls.scorers import FallScorers, Thresholds, reference_models, reference_scorers
@@ -43,8 +44,7 @@ def open_encoder(part: Part, backend: str = "auto") -> Encode:
     """A walking part's latent mapping."""
     backend = resolve_backend(backend)
     if backend == "onnx":
-        run = OnnxSession(part.graph, ["features"], ["latent", "variance", "novelty"]).run
-        return lambda features: ((found := run(features))[0], found[1], found[2])
+        return cast(Encode, OnnxSession(part.graph, ["features"], ["latent", "variance", "novelty"]).run)
     encoder = WalkingEncoder(part.arrays)
     return runtime.native_encode(encoder) if backend == "native" else encoder.encode
 

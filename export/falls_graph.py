@@ -16,7 +16,7 @@ def falls_graph(arrays: Arrays) -> bytes:
     features = graph.input(
         "walking_features", len(names), f"One row a tick: {', '.join(names)}", batch="ticks"
     )
-    graph.output("novelty", walking_nodes(graph, features, "walking_")[2], None, batch="ticks")
+    graph.offer("novelty", walking_nodes(graph, features, "walking_")[2], ("ticks",))
     stages = (
         ("warning", WARNING_WINDOW, "a fall under way"),
         ("verdict", VERDICT_WINDOW, "a fall, a stumble"),

@@ -13,17 +13,19 @@ from ..device.maths.gp import Arrays
 #: Old enough for onnxruntime 1.6 and for most converters.
 OPSET = 13
 IR_VERSION = 7
+_TO_THE_END = 2**31 - 1
 
 
 class GraphBuilder:
     """Methods take and give the names of values. All is float32, and the first axis is the batch.
 
     An initializer has the name and content of one of `arrays`, a part's. That lets
-    `device.onnx_patch.with_arrays` change both on the device. Whatever follows from the arrays is computed by
-    nodes, which a runtime folds when it loads the graph.
+    `device.maths.onnx_patch.with_arrays` change both on the device. Whatever follows from the arrays is
+    computed by nodes, which a runtime folds when it loads the graph.
     """
 
-    def __init__(self, name: str, arrays: Arrays) -> None:
+    def __init__(self, name: str, arrays: Arrays, *, value_prefix: str = "v") -> None:
+        self._value_prefix = value_prefix
         self._name = name
         self._arrays = arrays
         self._nodes: list[onnx.NodeProto] = []
@@ -32,15 +34,28 @@ class GraphBuilder:
         self._outputs: list[onnx.ValueInfoProto] = []
 
     def input(self, name: str, width: int, doc: str = "", *, batch: str = "n") -> str:
-        self._inputs.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, (batch, width), doc))
+        return self.take(name, (batch, width), doc)
+
+    def take(self, name: str, shape: Sequence[int | str], doc: str = "") -> str:
+        """An input of any shape."""
+        self._inputs.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, shape, doc))
         return name
 
     def output(self, name: str, value: str, width: int | None, doc: str = "", *, batch: str = "n") -> None:
         """Offer `value` [n, width]. With no width, a column [n, 1] is offered as [n]."""
-        operands = [value] if width else [value, self.constant([-1])]
-        self._nodes.append(helper.make_node("Identity" if width else "Reshape", operands, [name]))
-        shape = (batch, width) if width else (batch,)
+        if width:
+            self.offer(name, value, (batch, width), doc)
+        else:
+            self.offer(name, self.node("Reshape", value, self.constant([-1])), (batch,), doc)
+
+    def offer(self, name: str, value: str, shape: Sequence[int | str], doc: str = "") -> None:
+        """An output of any shape."""
+        self._nodes.append(helper.make_node("Identity", [value], [name]))
         self._outputs.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, shape, doc))
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """Of one of the part's arrays."""
+        return self._arrays[name].shape
 
     def array(self, name: str) -> str:
         """One of the part's arrays."""
@@ -58,9 +73,29 @@ class GraphBuilder:
 
     def node(self, operator: str, *inputs: str, **attributes: Any) -> str:
         """Any standard operator with one result."""
-        result = f"v{len(self._nodes)}"
+        result = f"{self._value_prefix}{len(self._nodes)}"
         self._nodes.append(helper.make_node(operator, inputs, [result], **attributes))
         return result
+
+    def scan(self, step: "GraphBuilder", state: str, *rows: str) -> str:
+        """The state [n, k] after each row. `step` takes the state and one of each of `rows`, all [1, k].
+
+        It offers the next state twice: to carry on, and to keep. It can have no constants of its own, but it
+        may use this graph's.
+        """
+        body = helper.make_graph(step._nodes, step._name, step._inputs, step._outputs)
+        apart = [self.node("Unsqueeze", each, self.constant([1])) for each in rows]
+        last, kept = f"{step._name}_last", f"{step._name}_states"
+        self._nodes.append(
+            helper.make_node("Scan", [state, *apart], [last, kept], body=body, num_scan_inputs=len(rows))
+        )
+        return self.node("Squeeze", kept, self.constant([1]))
+
+    def rows(self, x: str, start: int, end: int = _TO_THE_END) -> str:
+        return self.node("Slice", x, self.constant([start]), self.constant([end]))
+
+    def stack(self, *values: str) -> str:
+        return self.node("Concat", *values, axis=0)
 
     def columns(self, x: str, indices: Sequence[int]) -> str:
         return self.node("Gather", x, self.constant(list(indices)), axis=1)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ...core.errors import LatentwalkError
 from ...core.samples import Floats
-from .gp import damaged_model
+from .gp import Arrays, damaged_model
 
 #: Takes a part's graph and the names of its inputs and outputs, and gives it as a function.
-OpenGraph = Callable[[bytes | None, Sequence[str], Sequence[str]], Callable[..., list[Floats]]]
+OpenGraph = Callable[[bytes | None, Sequence[str], Sequence[str]], Callable[..., tuple[Floats, ...]]]
 
 
 def graph_opener(backend: str) -> OpenGraph | None:
@@ -30,7 +30,10 @@ def require_onnxruntime() -> None:
 
 
 class OnnxSession:
-    """`run` takes one array for each of `inputs` and gives one for each of `outputs`, in float64."""
+    """`run` takes one array for each of `inputs` and gives one for each of `outputs`, in float64.
+
+    Like a monitor, it serves one thread.
+    """
 
     def __init__(self, graph: bytes | None, inputs: Sequence[str], outputs: Sequence[str]) -> None:
         if graph is None:
@@ -47,15 +50,46 @@ class OnnxSession:
             for name, shape in declared.items()
             if name not in inputs
         }
+        self._one_row: _OneRow | None = None
 
-    def run(self, *inputs: NDArray[Any]) -> list[Floats]:
-        feed = self._unused.copy()
-        for name, array in zip(self._inputs, inputs, strict=True):
-            feed[name] = array.astype(np.float32)
+    def run(self, *inputs: NDArray[Any]) -> tuple[Floats, ...]:
         try:
-            return [result.astype(np.float64) for result in self._session.run(self._outputs, feed)]
+            if self._one_row and len(inputs) == 1 and inputs[0].shape == self._one_row.shape:
+                return self._one_row.run(inputs[0])
+            given = {name: array.astype(np.float32) for name, array in zip(self._inputs, inputs, strict=True)}
+            results = self._session.run(self._outputs, self._unused | given)
+            if len(inputs) == 1 and len(inputs[0]) == 1:
+                named = dict(zip(self._outputs, results, strict=True))
+                self._one_row = _OneRow(self._session, self._unused | given, self._inputs[0], named)
         except Exception as error:  # onnxruntime's errors have no narrower base in common.
             raise damaged_model(f"its ONNX graph does not run ({error})") from None
+        return tuple(result.astype(np.float64) for result in results)
+
+
+class _OneRow:
+    """Buffers that stay bound to a session. For one row, making tensors costs more than running the graph."""
+
+    def __init__(self, session: Any, feed: Arrays, name: str, results: Arrays) -> None:
+        self._run, self._binding = session.run_with_iobinding, session.io_binding()
+        # onnxruntime holds only the addresses, so the arrays must live as long as the binding.
+        self._feed, self._row = feed, feed[name]
+        self.shape = self._row.shape
+        self._results = np.empty(sum(result.size for result in results.values()), np.float32)
+        self._places: list[Any] = []
+        for key, array in feed.items():
+            self._binding.bind_input(key, "cpu", 0, np.float32, array.shape, array.ctypes.data)
+        start = 0
+        for key, result in results.items():
+            span = slice(start, start := start + result.size)
+            self._binding.bind_output(
+                key, "cpu", 0, np.float32, result.shape, self._results[span].ctypes.data
+            )
+            self._places.append(span if result.ndim == 1 else (None, span))
+
+    def run(self, row: NDArray[Any]) -> tuple[Floats, ...]:
+        self._row[...] = row
+        self._run(self._binding)
+        return tuple(map(self._results.astype(np.float64).__getitem__, self._places))
 
 
 @functools.lru_cache(maxsize=16)

@@ -137,3 +137,21 @@ def test_the_command_picks_parts_and_never_overwrites_the_model(part, tmp_path):
 def test_a_stored_version_1_model_still_runs(backend):
     part = load_model(ROOT / "tests/formats/walking-v1.lwm").parts["walking"]
     assert unusual_s(part, walk(20, falls_s=[10]), backend=backend) == pytest.approx([9.7], abs=0.3)
+
+
+def test_one_row_a_call_gives_the_batchs_results_and_overwrites_none(part):
+    features = np.random.default_rng(0).normal(0, 0.1, (6, 7))
+    encode = open_encoder(part, "onnx")
+    calls = [encode(rows) for rows in np.split(features, [1, 2, 4, 5])]
+    for found, expected in zip(zip(*calls, strict=True), open_encoder(part, "numpy")(features), strict=True):
+        np.testing.assert_allclose(np.concatenate(found), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("placement", PLACEMENTS)
+def test_the_shipped_mapping_folds_to_ten_nodes(placement, tmp_path):
+    """One sample's time follows this count, which is the same on every machine."""
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_EXTENDED
+    options.optimized_model_filepath = str(tmp_path / "folded.onnx")
+    onnxruntime.InferenceSession(shipped_model(placement).parts["walking"].graph, options)
+    assert len(onnx.load(tmp_path / "folded.onnx").graph.node) <= 10
