@@ -1,4 +1,4 @@
-"""A model as one ONNX file: its parts' graphs side by side."""
+"""A model as one ONNX file: its parts' graphs side by side, or its walking part from raw samples."""
 
 from pathlib import Path
 
@@ -7,11 +7,13 @@ from google.protobuf.message import DecodeError  # type: ignore[import-untyped, 
 from onnx import compose, helper, numpy_helper
 
 from ..core.atomic import replacing
+from ..core.errors import LatentwalkError
 from ..device.maths.gp import Arrays, damaged_model
 from ..device.model import Model, Part
 from .chain_graphs import CHAIN_GRAPHS
 from .manifest import manifest_json
 from .onnx_graph import IR_VERSION, OPSET
+from .stream_graph import stream_graph
 
 _REFUSALS = (DecodeError, ValueError, onnx.checker.ValidationError, onnx.shape_inference.InferenceError)
 
@@ -35,6 +37,28 @@ def write(model: Model, path: Path) -> list[str]:
             for name, part in model.parts.items()
             if part.graph is None and name not in CHAIN_GRAPHS
         ),
+    ]
+
+
+def write_stream(model: Model, path: Path) -> list[str]:
+    if "walking" not in model.parts:
+        raise LatentwalkError(
+            f"--stream writes the walking part, and this model has only {', '.join(model.parts)}. "
+            "Give a model from `latentwalk train walking`, or a placement such as waist."
+        )
+    part = model.parts["walking"]
+    stream = stream_graph(part)
+    graph = onnx.load_model_from_string(stream.content)
+    described = {"rate_hz": part.rate_hz, "columns": stream.columns, "state_size": stream.state_size}
+    beside = {"walking": _arrays_beside(graph, part)}
+    manifest = manifest_json(Model({"walking": part}), beside, stream=described)
+    helper.set_model_props(graph, {"latentwalk": manifest})
+    with replacing(path) as scratch:
+        scratch.write_bytes(graph.SerializeToString())
+    return [
+        *(_describe("input", value) for value in graph.graph.input),
+        *(_describe("output", value) for value in graph.graph.output),
+        "This graph gives the latent trace. It does not detect falls: for that, use --format c.",
     ]
 
 
