@@ -12,6 +12,7 @@ from latentwalk.core.event_types import misfits  # noqa: E402
 from latentwalk.device import Monitor  # noqa: E402
 
 pytest_plugins = ["support.fall_fixtures", "support.walking_fixtures"]
+NO_DATA = "set LATENTWALK_DATA to the folder of public data sets (docs/data.md)"
 
 settings.register_profile(
     "seeded",
@@ -29,7 +30,9 @@ def data():
     """The folder of public data sets."""
     folder = os.environ.get("LATENTWALK_DATA")
     if not folder:
-        pytest.skip("set LATENTWALK_DATA to the folder of public data sets (docs/data.md)")
+        pytest.skip(NO_DATA)
+    if not Path(folder).is_dir():
+        pytest.fail(f"LATENTWALK_DATA is {folder}, which is no folder", pytrace=False)
     return Path(folder)
 
 
@@ -49,7 +52,16 @@ def declared_events(monkeypatch):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("LATENTWALK_NO_SKIPS"):
+    if report.skipped and os.environ.get("LATENTWALK_NO_SKIPS") and not lacks_data(report):
         report.outcome = "failed"
         report.longrepr = f"Skips are failures while LATENTWALK_NO_SKIPS is set: {report.longrepr}"
     return report
+
+
+def lacks_data(report):
+    return NO_DATA in str(report.longrepr)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if count := sum(map(lacks_data, terminalreporter.stats.get("skipped", ()))):
+        terminalreporter.write_line(f"{count} tests did not run, for want of data: {NO_DATA}.", yellow=True)

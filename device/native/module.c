@@ -1,8 +1,11 @@
-/* The core as a Python module; core.py describes its functions. It uses the stable ABI and the buffer
+/* The core as a Python module; library.py describes its functions. It uses the stable ABI and the buffer
  * protocol, so it builds without numpy and serves every version of it. The GIL is held throughout. */
 #include "unpack.h"
 
 #include <string.h>
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <cpuid.h>
+#endif
 
 #define TEXT(name) #name
 #define NAME_OF(name) TEXT(name)
@@ -315,7 +318,13 @@ static PyObject *take_scores(PyObject *Py_UNUSED(module), PyObject *const *args,
 
 static PyObject *has_avx2(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
 #if defined(__x86_64__) && defined(__GNUC__)
-    return PyBool_FromLong(__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"));
+    /* __builtin_cpu_supports says no to everything under zig, which builds the wheels. */
+    const unsigned needed = bit_AVX | bit_FMA | bit_OSXSAVE, saves_ymm = 6;
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || (c & needed) != needed) Py_RETURN_FALSE;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    if ((a & saves_ymm) != saves_ymm) Py_RETURN_FALSE;
+    return PyBool_FromLong(__get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2));
 #else
     return PyBool_FromLong(0);
 #endif

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import click
 import numpy as np
 import platformdirs
+import segno
 
 from latentwalk.export import export_model
 from support import ROOT, need_program
@@ -64,22 +65,31 @@ def install(source, site, **environment):
         source,
         env=os.environ | environment,
     )
-    for package in (click, platformdirs):
-        (site / package.__name__).symlink_to(Path(package.__file__).parent)
+    link_dependencies(site)
     return site
+
+
+def link_dependencies(site):
+    for package in (click, platformdirs, segno):
+        (site / package.__name__).symlink_to(Path(package.__file__).parent)
 
 
 def arm_latentwalk(board, folder):
     """Installs for the board, cross-compiling the native core, and gives the command that runs it."""
-    emulator, compiler = need_program(board.emulator), need_program(f"{board.triplet}-gcc")
-    root = _debian_root(board)
+    compiler, root = need_program(f"{board.triplet}-gcc"), _debian_root(board)
     headers = f"-I{root}/usr/include/python3.11 -idirafter {root}/usr/include"
     site = install(copy_sources(folder / "source"), folder / "site", CC=compiler, CFLAGS=headers)
+    return [*arm_python(board, site), "-m", "latentwalk.cli"]
+
+
+def arm_python(board, site):
+    """The command that runs Debian's Python for the board, with numpy and what is in `site`."""
+    emulator, root = need_program(board.emulator), _debian_root(board)
     libraries = [f"{root}/usr/lib/{board.triplet}/{name}" for name in ("", "blas", "lapack")]
     variables = {"PYTHONHOME": root / "usr", "PYTHONPATH": site, "LD_LIBRARY_PATH": ":".join(libraries)}
     settings = [part for name, value in variables.items() for part in ("-E", f"{name}={value}")]
     python = root / "usr/bin/python3.11"
-    return ["env", "-i", emulator, "-cpu", board.cpu, "-L", root, *settings, python, "-m", "latentwalk.cli"]
+    return ["env", "-i", emulator, "-cpu", board.cpu, "-L", root, *settings, python]
 
 
 def _debian_root(board):
