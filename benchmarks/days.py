@@ -89,7 +89,7 @@ def sensors():
             other = fall_figures(falls_of(name, placement), lambda trial, part=part: part, grade)
             row |= {"found_on_a_new_device": other["sensitivity"], "called_on_a_new_device": other["called"]}
         elif placement == "pocket" and kind == sensor_limits.WEAK:
-            part, phones = shipped_model(placement).parts["falls"], public_trials(data(), ["tfall"])
+            part, phones = shipped_model(placement).parts["falls"], public_trials(data("tfall"), ["tfall"])
             row["found_on_a_new_device"] = measure([monitored(t, part) for t in phones], "fall")[
                 "sensitivity"
             ]
@@ -103,7 +103,7 @@ def sensors():
 
 def tfall():
     part = shipped_model("pocket").parts["falls"]
-    outcomes = [monitored(trial, part) for trial in public_trials(data(), ["tfall"])]
+    outcomes = [monitored(trial, part) for trial in public_trials(data("tfall"), ["tfall"])]
     groups = {
         where: [o for o in outcomes if where in o.trial.activity] for where in ("pocket", "handbag", "")
     }

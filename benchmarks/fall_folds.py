@@ -21,7 +21,14 @@ from latentwalk.evaluate.falls.summary import as_table
 from latentwalk.train.falls import Day
 from latentwalk.train.falls.fit import fit_parts, prepare
 from latentwalk.train.falls.tracks import make_tracks
-from latentwalk.train.recipes.falls import PLACEMENTS, SETTINGS, public_days, public_trials
+from latentwalk.train.recipes.falls import (
+    DATASETS,
+    DAY_DATASETS,
+    PLACEMENTS,
+    SETTINGS,
+    public_days,
+    public_trials,
+)
 
 KEPT = ROOT / "build/fall-folds"
 #: Each data set that is held out whole, and the placement that is scored.
@@ -31,12 +38,12 @@ QUIET = replace(SETTINGS, progress=False)
 
 @functools.cache
 def trials():
-    return public_trials(data())
+    return public_trials(data(*DATASETS))
 
 
 @functools.cache
 def days():
-    return public_days(data())
+    return public_days(data(*DAY_DATASETS))
 
 
 @functools.cache

@@ -146,7 +146,7 @@ def sensitivity():
 
 
 def hapt():
-    everyday = public_trials(data(), ["hapt"])
+    everyday = public_trials(data("hapt"), ["hapt"])
     hours = sum(trial.samples.duration_s for trial in everyday) / 3600
     for setting in ("low", "normal", "high"):
         outcomes = evaluation.stream_parts(

@@ -178,7 +178,7 @@ def nurses():
 
 def tfall():
     part, groups = kept(folds()[0].name, "pocket"), defaultdict(list)
-    for trial in public_trials(data(), ["tfall"]):
+    for trial in public_trials(data("tfall"), ["tfall"]):
         groups[trial.person, trial.activity.split(", ")[1], trial.kind == "fall"].append(trial)
     people = [
         [

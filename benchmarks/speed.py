@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 from packaging.requirements import Requirement
-from sections import run_sections
+from sections import data, run_sections
 from timing import Contender, call_times_us, cost, cpu_s, figure, peak_mb, race
 
 from latentwalk.cli.output import print_table
@@ -47,7 +47,7 @@ DATA = os.environ.get("LATENTWALK_DATA")
 @functools.cache
 def trials(pattern: str) -> list[Samples]:
     if DATA:
-        paths = sorted(Path(DATA, "sisfall/SA01").glob(pattern))
+        paths = sorted((data("sisfall") / "sisfall/SA01").glob(pattern))
         return [at_50_hz(read_recording(path).sensor()) for path in paths]
     stories = [at_50_hz(simulated_fall(seed)) for seed in range(5)]
     return [story.between(*WALK_S) for story in stories] if pattern.startswith("D") else stories

@@ -25,6 +25,7 @@ COMMANDS = {
     "calibrate": ("calibrate", "Adapt a model to one person, on the device."),
     "evaluate": ("evaluate", "Cross-validate by person."),
     "export": ("export", "Write a model as ONNX, npz or C."),
+    "data": ("data", "List the public data sets behind the models, and check your downloads of them."),
     "scan": ("scan", "List serial ports and BLE sensors."),
     "inspect": ("inspect", "Describe a file, a model or a live source."),
     "record": ("record", "Save a live stream."),
