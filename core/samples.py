@@ -24,9 +24,19 @@ GYR = ("gyr_x_radps", "gyr_y_radps", "gyr_z_radps")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Samples:
-    """`values[i, j]` is `channels[j]` at `time_s[i]`. Channel names end in their SI unit.
+    """Timed rows from one sensor: `values[i, j]` is `channels[j]` at `time_s[i]`.
 
-    `sensor` is empty for a lone sensor. `labels` holds one string a sample, empty where unknown.
+    `len` counts the rows, and a slice or an index array selects some.
+
+    Attributes:
+        time_s: The times in seconds, [n], on any clock. They need not be evenly spaced.
+        values: The readings in SI units, [n, channels].
+        channels: The name of each column, which ends in its unit, such as `acc_x_mps2`.
+        sensor: The sensor's name. It is empty for a lone sensor.
+        labels: One string for each row, empty where unknown. None if there are no labels.
+
+    Raises:
+        LatentwalkError: The shape of `values` does not fit `time_s` and `channels`.
     """
 
     time_s: Floats
@@ -46,7 +56,17 @@ class Samples:
     def imu(
         cls, time_s: ArrayLike, acc_mps2: ArrayLike, gyr_radps: ArrayLike | None = None, *, sensor: str = ""
     ) -> Samples:
-        """One sample or many from an accelerometer (gravity included) and, if there is one, a gyroscope."""
+        """Make one sample or many from an accelerometer and, if there is one, a gyroscope.
+
+        Args:
+            time_s: One time or n times, in seconds.
+            acc_mps2: Acceleration in m/s² with gravity, as [3] or [n, 3].
+            gyr_radps: Rotation in rad/s about the same axes, in the same shape.
+            sensor: The sensor's name, if there are several.
+
+        Raises:
+            LatentwalkError: A value is not a number, or the shapes do not agree.
+        """
         try:
             triples = [acc_mps2] if gyr_radps is None else [acc_mps2, gyr_radps]
             values = np.concatenate([np.array(t, np.float64, ndmin=2) for t in triples], axis=1)
@@ -57,7 +77,11 @@ class Samples:
 
     @classmethod
     def join(cls, chunks: Sequence[Samples]) -> Samples:
-        """Consecutive chunks of one sensor as one."""
+        """Put consecutive chunks of one sensor end to end.
+
+        Args:
+            chunks: One or more, in order of time, all with the same channels.
+        """
         first = chunks[0]
         if len(chunks) == 1:
             return first
@@ -77,6 +101,7 @@ class Samples:
 
     @property
     def duration_s(self) -> float:
+        """Seconds from the first sample to the last, gaps included."""
         return float(self.time_s[-1] - self.time_s[0]) if len(self) else 0.0
 
     @property
@@ -89,10 +114,18 @@ class Samples:
         return float(1 / steps_s[steps_s <= 3 * np.percentile(steps_s, 90)].mean())
 
     def has(self, channels: Sequence[str]) -> bool:
+        """Whether every one of these `channels` is there."""
         return all(channel in self.channels for channel in channels)
 
     def columns(self, channels: Sequence[str]) -> Floats:
-        """The named channels, in that order."""
+        """The values of some channels, as [n, channels]. Do not change the result: it may be `values` itself.
+
+        Args:
+            channels: Their names, in the order wanted.
+
+        Raises:
+            LatentwalkError: A channel is not there.
+        """
         if channels == self.channels:
             return self.values
         missing = [channel for channel in channels if channel not in self.channels]
@@ -105,9 +138,17 @@ class Samples:
         return self.values[:, [self.channels.index(channel) for channel in channels]]
 
     def select(self, channels: Sequence[str]) -> Samples:
+        """The same samples with only some channels.
+
+        Args:
+            channels: Their names, in the order wanted.
+
+        Raises:
+            LatentwalkError: A channel is not there.
+        """
         return Samples(self.time_s, self.columns(channels), tuple(channels), self.sensor, self.labels)
 
     def between(self, start_s: float, end_s: float) -> Samples:
-        """The samples from `start_s` up to, but not at, `end_s`."""
+        """The samples from `start_s` up to, but not at, `end_s`. Both are in seconds, as `time_s` is."""
         first, last = np.searchsorted(self.time_s, (start_s, end_s))
         return self[first:last]

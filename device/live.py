@@ -25,7 +25,18 @@ OTHER_PLACEMENTS = ("ankle", "foot", "left_foot", "right_foot", "insoles", "othe
 
 
 def placements(sources: Iterable[Source], default: str | None = None) -> dict[str, str]:
-    """Where each source is worn: its option, its name if that is a place, `default`, or its recording's."""
+    """Where each source is worn: its option, its name if that is a place, `default`, or its recording's.
+
+    Args:
+        sources: Checked sources, such as `LiveMonitor.sources`.
+        default: The placement of a source that names none.
+
+    Returns:
+        The placement by each source's name. It is `waist` where nothing says otherwise.
+
+    Raises:
+        LatentwalkError: A source names an unknown placement.
+    """
     known = (*PLACEMENTS, *OTHER_PLACEMENTS)
     found = {}
     for source in sources:
@@ -42,10 +53,20 @@ def placements(sources: Iterable[Source], default: str | None = None) -> dict[st
 
 
 class LiveMonitor:
-    """A context manager that keeps its sources connected. Poll it from one thread.
+    """A context manager that keeps its sources connected and passes their samples to a monitor.
 
-    `wake`, `feed` and `status` are safe from any thread. `on_samples`, and `on_message` for a raw capture,
-    run on the one that polls. Calm samples gather for up to `gather_s`, which saves CPU and changes no event.
+    Poll it from one thread. `wake`, `feed` and `status` are safe from any. A lost link is never an error: it
+    gives a `sensor_fault` event, and is tried again.
+
+    Args:
+        sources: URLs such as `witmotion+serial:///dev/ttyUSB0?rate=50`, or tables as in a configuration.
+        monitor: By default, one with the shipped models for the sources' placements.
+        on_samples: Called with each chunk of samples, on the thread that polls.
+        on_message: Called with all that the links deliver, for a raw capture, on the same thread.
+        gather_s: Seconds for which calm samples may gather. That saves CPU, and changes no event.
+
+    Raises:
+        LatentwalkError: A source is not valid. On entering, a link cannot start and no retry would help.
     """
 
     def __init__(
@@ -81,7 +102,17 @@ class LiveMonitor:
         return self._hub.finished
 
     def poll(self, timeout_s: float | None = None) -> list[Event]:
-        """Block until there are events, `wake` is called, the sources end, or the time is up."""
+        """Block until there are events, `wake` is called, the sources end, or the time is up.
+
+        Args:
+            timeout_s: The longest wait, in seconds. None waits without limit.
+
+        Returns:
+            The new events, which may be none.
+
+        Raises:
+            LatentwalkError: As `Monitor.push` does.
+        """
         self._hub.start()
         end_s = None if timeout_s is None else time.monotonic() + timeout_s
         while not self.finished:
@@ -99,10 +130,20 @@ class LiveMonitor:
         self._hub.wake()
 
     def feed(self, data: bytes | Samples, sensor: str = "", *, endpoint: str = "") -> None:
-        """Deliver bytes to a `PROTOCOL+push://` source, or samples to a `push://` one."""
+        """Deliver what your own code has received from a sensor.
+
+        Args:
+            data: Bytes for a `PROTOCOL+push://` source, or samples in SI units for a `push://` one.
+            sensor: The source's name, if it has one.
+            endpoint: The driver's name for the BLE characteristic that the bytes came from, if it has several.
+
+        Raises:
+            LatentwalkError: No running source of that kind has that name.
+        """
         self._hub.feed(data, sensor, endpoint=endpoint)
 
     def status(self) -> list[SensorStatus]:
+        """Each source's connection, rate, battery and present faults."""
         faults = [
             (sensor, reason, message)
             for (sensor, reason), messages in self._faults.copy().items()

@@ -30,28 +30,49 @@ SHIPPED_FOLDER = Path(__file__).parent / "models"
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Part:
-    """One job's fitted numbers: `walking`, `falls`, `activity`, `phases`, `risk` and so on."""
+    """One job's fitted numbers: `walking`, `falls`, `activity`, `phases`, `risk` and so on.
 
-    #: The sensors it was fitted for. Several, for a part that reads them together.
+    Attributes:
+        placements: Where the sensor was that it was fitted for. Several, if it reads them together.
+        channels: The channels that it reads. Each name ends in its SI unit.
+        rate_hz: The rate to which its input is resampled, in Hz.
+        settings: JSON values that the device needs, such as labels and thresholds.
+        arrays: The numbers, by name.
+        provenance: JSON values that say how it was fitted, and on what.
+        graph: A serialised ONNX model that holds the same numbers, if the part has one.
+    """
+
     placements: tuple[str, ...]
     channels: tuple[str, ...]
     rate_hz: float
     settings: Mapping[str, Any] = field(default_factory=dict)
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     provenance: Mapping[str, Any] = field(default_factory=dict)
-    #: A serialised ONNX model that holds the same numbers.
     graph: bytes | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Parts by name, and the file that they came from."""
+    """What a `.lwm` file holds.
+
+    Attributes:
+        parts: Each part, by the name of its job.
+        path: The file that it came from, for messages. It is empty for a model made in memory.
+    """
 
     parts: Mapping[str, Part]
     path: str = ""
 
     def save(self, path: str | Path) -> None:
-        """Write the file whole or not at all. The same model always gives the same bytes."""
+        """Write the file whole or not at all. The same model always gives the same bytes.
+
+        Args:
+            path: Exactly where to write. A file that is there is replaced.
+
+        Raises:
+            LatentwalkError: An array holds NaN or infinity, or `path` is not a place that can be written.
+            OSError: Writing failed, as on a full disk.
+        """
         described = {name: _describe(part) for name, part in self.parts.items()}
         manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "parts": described}
         members = {"manifest.json": json.dumps(manifest, indent=1, allow_nan=False).encode()}
@@ -72,7 +93,15 @@ class Model:
 
 
 def load_model(path: str | Path) -> Model:
-    """Read and check a `.lwm` file."""
+    """Read and check a model file. Nothing in it is executed.
+
+    Args:
+        path: A `.lwm` file.
+
+    Raises:
+        LatentwalkError: The file cannot be opened, is damaged, unpacks to more than 256 MB, or has a newer
+            format version.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -93,7 +122,11 @@ def load_model(path: str | Path) -> Model:
 
 @functools.cache
 def shipped_model(placement: str) -> Model:
-    """Every part that comes with the package for a placement. There are none for an ankle, say."""
+    """Every part that comes with the package for a placement.
+
+    Args:
+        placement: `waist`, `chest`, `wrist`, `pocket` or `walker`. Any other gives a model with no parts.
+    """
     parts: dict[str, Part] = {}
     for path in sorted(SHIPPED_FOLDER.glob("*.lwm")):
         if path.stem.partition("-")[0] == placement:

@@ -22,11 +22,24 @@ log = logging.getLogger(__name__)
 
 
 class Monitor:
-    """Push samples, get events. Not thread-safe: push from one thread.
+    """Push samples, get events. It has no clock and no thread, and must be used from one thread.
 
-    An unnamed sensor is worn at `placement`. A named one is worn where `placements` says, or else at the
-    place of its own name. The parts of `models` replace the shipped ones. `stages` names the stages to
-    run, all by default. `on_trace` receives the latent trace.
+    Args:
+        placement: Where an unnamed sensor is: `waist`, `chest`, `wrist`, `pocket` or `walker`.
+        placements: Where each named sensor is. A sensor that is named after a placement needs no entry.
+        models: Models, or paths of model files. Their parts replace the shipped ones.
+        backend: What runs the models: `auto`, `numpy`, `onnx` or `native`.
+        sensitivity: `low`, `normal` or `high`. Higher misses fewer falls and gives more false ones.
+        stages: Some of `health`, `walking`, `falls`, `gait`, `segmentation`, `activity` and `walker`.
+            By default, all.
+        options: Any of `steps` (true gives an event for each step and turn), `height_m` (the wearer's, in
+            metres), `activity_lag_s` (seconds that an activity may wait for more evidence) and
+            `not_worn_after_s` (seconds of stillness after which a sensor counts as taken off).
+        on_trace: Called with `Samples` that hold the latent mean, variance and novelty of each tick.
+
+    Raises:
+        LatentwalkError: An argument is none of its choices, a model cannot be read, or the back end cannot
+            run here.
     """
 
     def __init__(
@@ -67,10 +80,18 @@ class Monitor:
         self._fatal: Exception | None = None
 
     def push(self, *chunks: Samples) -> list[Event]:
-        """Take the next samples of one sensor, or of several over the same stretch of time.
+        """Take the next samples. How a stream is cut into chunks never changes its events.
 
-        A sample that holds NaN or infinity, or whose time does not rise, counts as missing.
-        While falls are being looked for, an error in any other stage gives a `stage_fault` and is not raised.
+        Args:
+            *chunks: Of one sensor, or of several over the same stretch of time, in seconds and SI units. A
+                sample that holds NaN or infinity, or whose time does not rise, counts as missing.
+
+        Returns:
+            The new events, in order of time. While falls are being looked for, an error in any other stage
+            gives a `stage_fault` event and is not raised.
+
+        Raises:
+            LatentwalkError: One of your models is damaged, or needs a channel that the samples lack.
         """
         events: list[Event] = []
         due = False
@@ -85,7 +106,14 @@ class Monitor:
         return self._publish(events) if events or due or self._fatal else events
 
     def interrupt(self, sensor: str = "") -> list[Event]:
-        """Say that a sensor has gone silent. An impact that still awaits its verdict gets it now."""
+        """Say that a sensor has gone silent. More samples may follow later.
+
+        Args:
+            sensor: Its name, if it has one.
+
+        Returns:
+            What was pending. An impact gets its verdict now, and a fall gets its review.
+        """
         lane = self._lanes.get(sensor)
         return self._publish(lane.interrupt() if lane else [])
 
@@ -94,11 +122,15 @@ class Monitor:
         return self._publish([event for lane in self._lanes.values() for event in lane.interrupt()])
 
     def active_stages(self) -> dict[str, tuple[str, ...]]:
-        """For each sensor seen so far, the stages that watch it."""
+        """For each sensor seen so far, the stages that watch it. Only `falls` and `walker` find falls."""
         return {sensor: (*lane.urgent, *lane.batched) for sensor, lane in self._lanes.items()}
 
     def parts_for(self, sensor: str = "") -> dict[str, Part]:
-        """The parts that serve a sensor. A lone sensor takes all of the user's, wherever they were fitted."""
+        """The parts that serve a sensor, by name.
+
+        Args:
+            sensor: Its name. A lone, unnamed sensor takes all of your parts, wherever they were fitted.
+        """
         placement = self._placements.get(sensor, sensor)
         parts = dict(shipped_model(placement).parts)
         for model in self._models:

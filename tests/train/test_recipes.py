@@ -53,9 +53,10 @@ def test_recipes_need_only_sets_whose_terms_allow_a_shipped_model():
 
 def test_a_recipe_sees_the_listed_files_of_a_larger_download_and_no_others(data, folders, monkeypatch):
     download, seen = folders[0], []
-    (download / "sisfall/SisFall_dataset").symlink_to(data / "sisfall")
-    (download / "fallalld/FallAllD").symlink_to(data / "fallalld")
-    (download / "sisfall/D01_SA03_R01.txt").write_text("another person")
+    monkeypatch.setitem(RECIPES, "risk", ("daphnet",))
+    (download / "dataset_fog_release").symlink_to(data / "daphnet")
+    (download / "daphnet").mkdir()
+    (download / "daphnet/S01R01.txt").write_text("another person")
 
     def build(folder, out):
         seen.extend(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
