@@ -43,7 +43,7 @@ runtimes: build/oldest-onnxruntime/.done examples/browser/node_modules/.done
 
 # The site, in build/site. A broken link fails it.
 docs: $(VENV)/.dev build/typecheck/latentwalk
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py

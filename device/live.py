@@ -135,7 +135,7 @@ class LiveMonitor:
         Args:
             data: Bytes for a `PROTOCOL+push://` source, or samples in SI units for a `push://` one.
             sensor: The source's name, if it has one.
-            endpoint: The driver's name for the BLE characteristic that the bytes came from, if it has several.
+            endpoint: The driver's name for the BLE characteristic that sent the bytes, if it has several.
 
         Raises:
             LatentwalkError: No running source of that kind has that name.

@@ -23,7 +23,7 @@ def falls_graph(arrays: Arrays) -> bytes:
     )
     for stage, window, meaning in stages:
         batch = f"{stage}s"
-        windows = graph.input(f"{stage}_window", window.width, "Laid out as in docs/falls.md", batch=batch)
+        windows = graph.input(f"{stage}_window", window.width, "Laid out as in docs/export.md", batch=batch)
         log_odds = _classifier_nodes(graph, arrays, windows, f"{stage}_")
         outputs = len(arrays[f"{stage}_offset"])
         graph.output(f"{stage}_log_odds", log_odds, outputs, f"Calibrated log-odds of {meaning}", batch=batch)
