@@ -1,6 +1,6 @@
 """Speed, memory and size of every back end, side by side on one thread. Linux only.
 
-python benchmarks/speed.py [mapping] [growth] [pipeline] [replay] [live] [size] [cortex-m4]
+python benchmarks/speed.py [mapping] [growth] [pipeline] [replay] [live] [gathering] [size] [cortex-m4]
 
 With LATENTWALK_DATA the signals are one person's SisFall trials, and without it they are simulated.
 """
@@ -11,6 +11,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import functools
 import importlib.metadata
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -28,6 +29,7 @@ from latentwalk.device import Monitor, Samples
 from latentwalk.device.backends import open_encoder
 from latentwalk.device.model import shipped_model
 from latentwalk.device.native.library import library
+from latentwalk.device.pacing import GATHER_S, rest_after
 from latentwalk.firmware_bridge.files import read_recording, write_plain_csv
 from latentwalk.firmware_bridge.simulation.wearer import WALK_S, simulated_fall
 
@@ -90,6 +92,7 @@ def encoders(points: int = 32, copies: int = 1) -> tuple[dict, np.ndarray, float
             functools.partial(session.run, ["latent", "variance", "novelty"]),
             lambda x: {"features": x.astype(np.float32)},
         ),
+        "onnx": (open_encoder(part, "onnx"), np.array),
         "native": (open_encoder(part, "native"), np.array),
     }
     features = np.concatenate(walks.training)
@@ -113,7 +116,12 @@ def mapping(folder: Path) -> None:
     results = [race_encoders(runtimes, features, chunk) for chunk in CHUNKS]
     rows = [[name, *(median_and_tail(result[name]) for result in results)] for name in runtimes]
     print_table(["µs a sample, median / 99th", *(f"Chunks of {chunk:,}" for chunk in CHUNKS)], rows)
-    for ours, theirs in (("native", "onnxruntime"), ("native", "GPyTorch"), ("numpy", "GPyTorch")):
+    for ours, theirs in (
+        ("native", "onnxruntime"),
+        ("native", "GPyTorch"),
+        ("numpy", "GPyTorch"),
+        ("onnx", "numpy"),
+    ):
         ratio = np.median(results[0][theirs]) / np.median(results[0][ours])
         print(f"One sample a call, {ours} has {figure(ratio)} times the speed of {theirs}.")
 
@@ -164,11 +172,17 @@ def replay(folder: Path) -> None:
 
 
 def live(folder: Path) -> None:
-    """An emulated serial sensor that sends each sample by itself. The minute holds walking and a fall."""
-    write_plain_csv(folder / "live.csv", [[at_50_hz(simulated_fall())]])
+    """An emulated serial sensor that sends each sample by itself. Each minute holds walking and a fall."""
+    stories = {"Simulated": at_50_hz(simulated_fall())}
+    if DATA:
+        values = np.concatenate(
+            (trials("D01_*")[0].values[: 30 * RATE_HZ], trials("F01_*_R01.txt")[0].values)
+        )
+        stories["SisFall"] = Samples(np.arange(len(values)) / RATE_HZ, values, stories["Simulated"].channels)
     emulate = [LATENTWALK, "emulate", folder / "live.csv", "--loop", "--as", "witmotion+serial://?rate=50"]
     rows = []
-    for backend in BACKENDS:
+    for backend, (name, story) in itertools.product(BACKENDS, stories.items()):
+        write_plain_csv(folder / "live.csv", [[story]])
         with ExitStack() as stack:
             receiver = stack.enter_context(Receiver())
             sensor = stack.enter_context(
@@ -178,7 +192,7 @@ def live(folder: Path) -> None:
             outputs = ("--webhook", receiver.url, "--heartbeat", receiver.url, "--cancel-window", 5)
             source, launch_s = sensor.stdout.readline().strip(), time.monotonic()
             run = stack.enter_context(
-                Run(folder / backend, "--source", source, "--backend", backend, *outputs)
+                Run(folder / f"{backend} {name}", "--source", source, "--backend", backend, *outputs)
             )
             wait_until(lambda run=run: run.status()["state"] == "monitoring")
             start_s, start_cpu_s = time.monotonic(), cpu_s(run.process.pid)
@@ -186,8 +200,39 @@ def live(folder: Path) -> None:
             share = (cpu_s(run.process.pid) - start_cpu_s) / (time.monotonic() - start_s)
             assert any(body["type"] == "fall" for body in receiver.delivered)
             figures = (100 * share, peak_mb(run.process.pid), start_s - launch_s, start_cpu_s)
-            rows.append([backend, *map(figure, figures)])
-    print_table(["Back end", "% of a core", "Peak MB", "Launch to monitoring, s", "Of which CPU, s"], rows)
+            rows.append([backend, name, *map(figure, figures)])
+    print_table(
+        ["Back end", "Signal", "% of a core", "Peak MB", "Launch to monitoring, s", "Of which CPU, s"], rows
+    )
+
+
+def gathering(folder: Path) -> None:
+    """How late a warning comes under the live monitor's rule for gathering samples, on a simulated clock."""
+
+    def wakes(samples: Samples, first: int) -> np.ndarray:
+        rows, rest_s = [-1, first], 0.0
+        while rows[-1] < len(samples):
+            rest_s = rest_after(samples[rows[-2] + 1 : rows[-1] + 1], GATHER_S, rest_s)
+            rows.append(rows[-1] + max(round(rest_s * RATE_HZ), 1))
+        return np.array(rows[1:])
+
+    def read(pattern: str) -> list[Samples]:
+        return [
+            at_50_hz(read_recording(p).sensor()) for p in sorted((data("sisfall") / "sisfall").glob(pattern))
+        ]
+
+    rows, falls = [], read("*/F*_R01.txt")
+    for title, width in (("With a gyroscope", 6), ("Without", 3)):
+        delays_ms = []
+        for fall in (each.select(each.channels[:width]) for each in falls):
+            warnings = [e for e in Monitor(stages=["falls"]).push(fall) if e.type == "fall_warning"]
+            for warning, first in itertools.product(warnings[:1], range(0, 10, 2)):
+                row, woken = fall.time_s.searchsorted(warning.time_s - 1e-6), wakes(fall, first)
+                delays_ms.append((woken[woken.searchsorted(row)] - row) * 1000 / RATE_HZ)
+        rows.append(
+            [title, len(delays_ms) // 5, figure(np.mean(delays_ms)), *np.percentile(delays_ms, [90, 99, 100])]
+        )
+    print_table(["Delay of a warning, ms", "Falls", "Mean", "90th", "99th", "Most"], rows)
 
 
 def size(folder: Path) -> None:
@@ -235,4 +280,4 @@ if __name__ == "__main__":
     # An installed package has its bytecode, and a checkout may lack it.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     subprocess.run([LATENTWALK, "run", "--help"], capture_output=True, check=True)
-    run_sections(mapping, growth, pipeline, replay, live, size, cortex_m4, call=in_scratch)
+    run_sections(mapping, growth, pipeline, replay, live, gathering, size, cortex_m4, call=in_scratch)

@@ -16,7 +16,7 @@ from ..firmware_bridge.live.source import Source
 from ..firmware_bridge.live.sources import check_sources
 from .model import PLACEMENTS
 from .monitor import Monitor
-from .pacing import Pacer
+from .pacing import GATHERED_BATCH_S, Pacer
 
 __all__ = ["LiveMonitor", "SensorStatus", "placements"]
 
@@ -63,7 +63,8 @@ class LiveMonitor:
         monitor: By default, one with the shipped models for the sources' placements.
         on_samples: Called with each chunk of samples, on the thread that polls.
         on_message: Called with all that the links deliver, for a raw capture, on the same thread.
-        gather_s: Seconds for which calm samples may gather. That saves CPU, and changes no event.
+        gather_s: Seconds for which calm samples may gather. That saves CPU, and changes no event. Above
+            zero, gait and activity events also come up to 3 s after their `time_s`, and not 1 s.
 
     Raises:
         LatentwalkError: A source is not valid. On entering, a link cannot start and no retry would help.
@@ -82,6 +83,8 @@ class LiveMonitor:
         self._hub.on_message = on_message
         self.sources = self._hub.sources
         self.monitor = monitor or Monitor(placements=placements(self.sources))
+        if gather_s:
+            self.monitor.batch_s = GATHERED_BATCH_S
         #: The time of the latest sample.
         self.time_s = 0.0
         self._on_samples = on_samples

@@ -73,6 +73,8 @@ class Monitor:
             "on_trace": on_trace,
             "shared": Shared(),
         }
+        #: Seconds between runs of the stages that work in batches. A walker's, which find falls, keep to 1.
+        self.batch_s = BATCH_S
         self._lanes: dict[str, SensorStages] = {}
         self._running = {""}
         self._combiners = [(make(), needs) for make, needs in pipeline.COMBINERS]
@@ -101,7 +103,7 @@ class Monitor:
                 events += lane.interrupt() if lane else []
                 lane = self._open(samples)
             events += lane.push(samples)
-            due = due or lane.waiting_s >= BATCH_S
+            due = due or lane.waiting_s >= (BATCH_S if "walker" in lane.batched else self.batch_s)
         # An urgent event flushes the batches too, so that events always come in order of time.
         return self._publish(events) if events or due or self._fatal else events
 

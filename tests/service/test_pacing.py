@@ -3,14 +3,16 @@ import socket
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from latentwalk.device import pacing
+from latentwalk.device import Monitor, pacing
 from latentwalk.device.live import LiveMonitor
 from latentwalk.firmware_bridge.live.links.link import Inlet
 from latentwalk.firmware_bridge.live.links.stream import READ_BYTES
 from latentwalk.firmware_bridge.live.links.tcp import TcpLink
 from latentwalk.firmware_bridge.live.sources import check_sources
+from latentwalk.firmware_bridge.simulation.walker import demo_walk
 from latentwalk.firmware_bridge.simulation.wearer import TRIP_S, simulated_fall
 
 STORY = simulated_fall()
@@ -40,6 +42,24 @@ def test_only_calm_samples_gather(waits_s, start_s, length_s, waits):
     assert waits_s == pytest.approx([0.1] * waits)
 
 
+def test_only_gentle_motion_gathers_for_longer_and_a_long_rest_is_cut_short(waits_s):
+    allowed = []
+    pacer, still = pacing.Pacer(0.2, lambda rest_s: allowed.append(rest_s) or True), STORY.between(0.5, 0.6)
+    turning = replace(still, values=np.add(still.values, (0, 0, 0, 0.7, 0, 0)))
+    sinking = replace(still, values=still.values * 0.85)
+    for chunk in (still, still, turning, sinking, sinking.select(still.channels[:3])):
+        pacer.take([chunk])
+    assert allowed == [0.1, 0.2, 0.0, 0.1, 0.2, 0.0, 0.1]
+
+
+def test_a_tipped_walker_waits_for_no_long_batch():
+    story, monitor = demo_walk(0), Monitor(placement="walker")
+    monitor.batch_s = 1e3
+    chunks = (story[at : at + 10] for at in range(0, len(story), 10))
+    late_s = {e.type: chunk.time_s[-1] - e.time_s for chunk in chunks for e in monitor.push(chunk)}
+    assert late_s["walker_tipped"] < 1.3 and late_s["activity"] < 1.3
+
+
 def test_each_sensors_chunks_are_joined_in_order():
     chunks = [replace(STORY[at : at + 2], sensor=sensor) for at in (0, 2) for sensor in ("wrist", "waist")]
     joined = pacing.Pacer(0.1, lambda rest_s: False).take(chunks)
@@ -49,7 +69,7 @@ def test_each_sensors_chunks_are_joined_in_order():
 
 def test_gathering_changes_no_event(waits_s):
     found = []
-    for gather_s in (0.0, 0.1):
+    for gather_s in (0.0, pacing.GATHER_S):
         events = []
         with LiveMonitor(["push://?silent_after=600"], gather_s=gather_s) as live:
             for at in range(0, len(STORY), 2):
