@@ -2,13 +2,16 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
-from dataclasses import replace
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
 from itertools import chain
+from pathlib import Path
+from typing import Any
 
 import click
 
-from ..device import Event, LatentwalkError, Model, Monitor, Samples, load_model
+from ..core.samples import ACC
+from ..device import LatentwalkError, Model, Monitor, Samples, load_model
 from ..device.model import PLACEMENTS
 from ..device.pipeline import FALL_STAGES
 from ..firmware_bridge.files import ReadOptions, RecordingStream, find_recordings, open_recording
@@ -16,8 +19,8 @@ from . import options
 from .options.checks import Number
 from .options.files import file_options
 from .output import note, print_event
-from .output.progress import with_progress
-from .output.trace_file import trace_file
+from .output.trace_file import TraceFile, trace_file
+from .output.workers import in_order, usable_cores
 
 
 @click.command("replay")
@@ -35,6 +38,12 @@ from .output.trace_file import trace_file
     metavar="SECONDS",
     help="Let each activity wait this long for later evidence.",
 )
+@click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How many recordings to replay at once.  [default: one for each core]",
+)
 @options.as_json
 @file_options
 def command(
@@ -46,6 +55,7 @@ def command(
     trace: str | None,
     steps: bool,
     activity_lag: float,
+    jobs: int | None,
     as_json: bool,
     read_options: ReadOptions,
 ) -> None:
@@ -55,31 +65,79 @@ def command(
     """
     loaded = [load_model(path) for path in models]
     paths = find_recordings(files, read_options)
-    new_monitor = functools.partial(
-        Monitor,
-        models=loaded,
-        backend=backend,
-        sensitivity=sensitivity or "normal",
-        options={"steps": steps, "activity_lag_s": activity_lag},
-    )
+    settings = {
+        "backend": backend,
+        "sensitivity": sensitivity or "normal",
+        "options": {"steps": steps, "activity_lag_s": activity_lag},
+    }
+    # One trace is written in order, and a pipe can be read only by the process that was given it.
+    alone = trace or any(path == "-" or Path(path).is_fifo() for path in paths)
     tell, failures = functools.cache(note), 0
     with (
-        trace_file(trace, inputs=[*paths, *models], several=len(paths) > 1) if trace else nullcontext() as out
+        trace_file(trace, inputs=[*paths, *models], several=len(paths) > 1)
+        if trace
+        else nullcontext() as out,
+        closing(
+            in_order(
+                _Replay(placement, loaded, read_options, settings, out),
+                paths,
+                1 if alone else jobs or usable_cores(),
+            )
+        ) as results,
     ):
-        for path in paths:
-            try:
-                stream = _open(path, placement, loaded, read_options)
-                on_trace = functools.partial(out.write, path) if out else None
-                monitor = new_monitor(placement=placement or _placement_of(stream), on_trace=on_trace)
-                for event in _events(with_progress(stream), monitor, tell):
-                    print_event({**event.to_dict(), "recording": path}, as_json=as_json)
-            except LatentwalkError as error:
-                if len(paths) == 1:
-                    raise
-                note(f"Error: {error}" if path in str(error) else f"Error: {path}: {error}")
+        for kind, content in results:
+            if kind == "event":
+                print_event(content, as_json=as_json)
+            elif kind != "error":
+                (tell if kind == "note once" else note)(content)
+            elif len(paths) == 1:
+                raise LatentwalkError(content)
+            else:
+                note(f"Error: {content}")
                 failures += 1
     if failures:
         raise LatentwalkError(f"{failures} of {len(paths)} recordings could not be replayed. See above.")
+
+
+@dataclass(frozen=True)
+class _Replay:
+    """Replays a recording in any process, and gives what is to be printed: each with its kind."""
+
+    placement: str | None
+    models: Sequence[Model]
+    read_options: ReadOptions
+    settings: dict[str, Any]
+    trace: TraceFile | None
+
+    def __call__(self, path: str, on_progress: Callable[[float], None]) -> Iterator[tuple[str, Any]]:
+        try:
+            yield from self._lines(path, on_progress)
+        except LatentwalkError as error:
+            yield "error", str(error) if path in str(error) or path == "-" else f"{path}: {error}"
+
+    def _lines(self, path: str, on_progress: Callable[[float], None]) -> Iterator[tuple[str, Any]]:
+        stream = _open(path, self.placement, self.models, self.read_options)
+        head = stream.head
+        monitor = Monitor(
+            placement=self.placement or _placement_of(stream),
+            models=self.models,
+            on_trace=functools.partial(self.trace.write, path) if self.trace else None,
+            **self.settings,
+        )
+        yield "note", head.name
+        for message in (*head.notes, *_check_coverage(head.sensors, monitor, head.name)):
+            yield "note once", f"  {message}"
+        count, failed = 0, None
+        for batch in chain(stream, [None]):
+            for event in monitor.finish() if batch is None else monitor.push(*batch):
+                count += 1
+                failed = event if event.type == "stage_fault" else failed
+                yield "event", {**event.to_dict(), "recording": path}
+            on_progress(stream.share_read())
+        for message in (*stream.repairs, *["No events."] * (not count)):
+            yield "note", f"  {message}"
+        if failed:
+            raise LatentwalkError(failed.details["message"])
 
 
 def _open(path: str, placement: str | None, models: Sequence[Model], how: ReadOptions) -> RecordingStream:
@@ -104,23 +162,6 @@ def _placement_of(stream: RecordingStream) -> str:
     return stream.head.placement if stream.head.placement in PLACEMENTS else "waist"
 
 
-def _events(stream: RecordingStream, monitor: Monitor, tell: Callable[[str], None]) -> Iterator[Event]:
-    head = stream.head
-    note(head.name)
-    for message in (*head.notes, *_check_coverage(head.sensors, monitor, head.name)):
-        tell(f"  {message}")
-    count, failed = 0, None
-    for batch in chain(stream, [None]):
-        for event in monitor.finish() if batch is None else monitor.push(*batch):
-            count += 1
-            failed = event if event.type == "stage_fault" else failed
-            yield event
-    for message in (*stream.repairs, *["No events."] * (not count)):
-        note(f"  {message}")
-    if failed:
-        raise LatentwalkError(failed.details["message"])
-
-
 def _check_coverage(sensors: Sequence[Samples], monitor: Monitor, name: str) -> list[str]:
     """No events must never pass for "all is well" when nothing was looking."""
     monitor.push(*sensors)
@@ -132,6 +173,12 @@ def _check_coverage(sensors: Sequence[Samples], monitor: Monitor, name: str) -> 
     watching = {sensor: set(stages) - {"health"} for sensor, stages in monitor.active_stages().items()}
     if not any(watching.values()):
         channels = ", ".join(dict.fromkeys(channel for s in sensors for channel in s.channels))
+        if len(sensors) > 1 and sensors[0].has(ACC):
+            raise LatentwalkError(
+                f"{name} has the sensors {', '.join(s.sensor for s in sensors)}, and no model is for those "
+                f"places. Choose one and say where it was worn, as in --sensor {sensors[0].sensor} "
+                "--placement waist."
+            )
         raise LatentwalkError(
             f"No model reads what {name} holds ({channels}). Check --placement, or give a model with --model."
         )
