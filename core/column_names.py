@@ -86,7 +86,7 @@ _PLAIN_NAMES = {
 }
 _STAMP = re.compile(
     r"t|ts|epoch?|unix|utc|elapsed|seconds?elapsed|clock|zeit|temps|tiempo|tempo|tijd|.*时间|时刻|時間|время"
-    r"|.*time(stamps?)?(utc|unix|list|fine|elapsed|offset|sinces?\w+|cal|local)*"
+    r"|.*time(stamps?)?(utc|unix|list|fine|elapsed|offset|sinces?\w+|cal|local|series)*"
 )
 
 
@@ -101,6 +101,8 @@ def read_column(name: str) -> Column:
     words, unit = _split_unit(channel[:200])
     if body := _BODY_AXIS.match(channel[:200]):
         words, unit = _split_unit(f"{body['name']} {_BODY_AXES[body['axis']]}{channel[body.end() : 200]}")
+    # Xsens names the earth's axes east, north and up.
+    words = re.sub(r"(?<=free)( ?acc )([enu])$", lambda found: found[1] + "xyz"["enu".index(found[2])], words)
     if found := _find_triple(words, unit) or _find_by_unit(words, unit):
         kind, axis, place, variant = found
         return Column(name, kind, axis, unit, sensor or place, variant)

@@ -20,6 +20,10 @@ ACC = ("acc_x_mps2", "acc_y_mps2", "acc_z_mps2")
 #: Acceleration from which gravity has been removed: it shows neither posture nor free fall.
 LINEAR_ACC = ("linear_acc_x_mps2", "linear_acc_y_mps2", "linear_acc_z_mps2")
 GYR = ("gyr_x_radps", "gyr_y_radps", "gyr_z_radps")
+#: No fall or stamp of a foot comes near this, so a larger reading is damage.
+MAX_ACC_MPS2 = 100 * GRAVITY_MPS2
+#: Beyond any gyroscope even if it sends deg/s, which is a fault of another kind.
+MAX_GYR_RADPS = 5000.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -152,3 +156,21 @@ class Samples:
         """The samples from `start_s` up to, but not at, `end_s`. Both are in seconds, as `time_s` is."""
         first, last = np.searchsorted(self.time_s, (start_s, end_s))
         return self[first:last]
+
+
+def without_impossible(samples: Samples) -> tuple[Samples, Floats]:
+    """The samples without damage, and the times in seconds at which there was any.
+
+    A sample with impossible acceleration is left out. Impossible rotation becomes zero, since a fall shows
+    without it.
+    """
+    values = samples.values
+    if not values.size or -MAX_ACC_MPS2 <= values.min() <= values.max() <= MAX_ACC_MPS2:
+        return samples, samples.time_s[:0]
+    is_acc = np.isin(samples.channels, ACC + LINEAR_ACC)
+    lost = np.asarray((np.abs(values[:, is_acc]) > MAX_ACC_MPS2).any(axis=1))
+    wild = (np.abs(values) > MAX_GYR_RADPS) & np.isin(samples.channels, GYR)
+    mended = Samples(
+        samples.time_s, np.where(wild, 0, values), samples.channels, samples.sensor, samples.labels
+    )
+    return mended[~lost], samples.time_s[lost | wild.any(axis=1)]

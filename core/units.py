@@ -30,7 +30,7 @@ _PER_S = r"(/|p|per)?s(ec(ond)?)?(-1)?"
 _PER_S2 = r"(/|p|per)?s(ec(ond)?)?(-?2|/?s|q|squared)|/s[^a-z0-9]+"
 #: Matched without spaces, underscores, carets or brackets. A wrong code page turns ° into other signs.
 _SPELLINGS = {
-    MPS2: rf"m(et(er|re)s?)?({_PER_S2})",
+    MPS2: rf"(?!msecs)m(et(er|re)s?)?({_PER_S2})",
     G: r"g|gs|g's|gn|g-?force",
     MILLI_G: r"mg|milli-?g",
     Unit("cm/s2", ACCELERATION, 0.01): rf"cm({_PER_S2})",

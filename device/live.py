@@ -1,6 +1,7 @@
 """Live sources joined to a monitor."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -14,6 +15,7 @@ from ..firmware_bridge.live.playback import open_hub
 from ..firmware_bridge.live.receiver import Update
 from ..firmware_bridge.live.source import Source
 from ..firmware_bridge.live.sources import check_sources
+from .health.impossible import ImpossibleGuard
 from .model import PLACEMENTS
 from .monitor import Monitor
 from .pacing import GATHERED_BATCH_S, Pacer
@@ -89,6 +91,7 @@ class LiveMonitor:
         self.time_s = 0.0
         self._on_samples = on_samples
         self._pacer = Pacer(gather_s, self._hub.allow_rest)
+        self._guards: dict[str, ImpossibleGuard] = defaultdict(ImpossibleGuard)
         #: For each sensor and reason, the messages of the link and of the samples. Either may know of it.
         self._faults: dict[tuple[str, str], dict[str, str]] = {}
 
@@ -153,8 +156,13 @@ class LiveMonitor:
             for message in messages.copy().values()
         ]
         lone = len(self.sources) == 1
+        guards = self._guards.copy()
         return [
-            replace(s, faults={r: m for sensor, r, m in faults if lone or sensor == s.sensor} | s.faults)
+            replace(
+                s,
+                faults={r: m for sensor, r, m in faults if lone or sensor == s.sensor} | s.faults,
+                damaged=s.damaged + sum(g.damaged for name, g in guards.items() if lone or name == s.sensor),
+            )
             for s in self._hub.status()
         ]
 
@@ -167,7 +175,12 @@ class LiveMonitor:
         together: list[Samples] = []
         for update in updates:
             if isinstance(update, Samples):
-                together.append(update)
+                sound, faults = self._guards[update.sensor].push(update)
+                together += [sound] * bool(len(sound))
+                if faults:
+                    events += self._push(together)
+                    together = []
+                    events += [merged for fault in faults for merged in self._merge(fault, "guard")]
                 self.time_s = max(self.time_s, float(update.time_s[-1]))
                 if self._on_samples:
                     self._on_samples(update)

@@ -1,119 +1,30 @@
-"""An Empatica E4's ACC.csv, as in the nurses' shifts of Hosseini et al. (2022): hours long, so streamed."""
+"""The nurses' shifts of Hosseini et al. (2022), each an Empatica E4's ACC.csv: hours long, so streamed."""
 
 import re
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ...core.errors import LatentwalkError
-from ...core.recording import Recording
-from ...core.samples import GRAVITY_MPS2, Floats, Samples
-from ..files.entries import Entry, file_entry
+from ..files.entries import file_entry
 from ..files.format import DatasetFormat
-from ..files.limits import MAX_DAMAGED_SHARE
-from ..files.stream import Batch, RecordingStream
-from ..files.text import text_blocks
-from ._numbers import first_text
-
-_COUNTS_PER_G = 64
-_MAX_COUNT = 128
-#: A spreadsheet or a person may have put a few lines above the head.
-_HEAD_CHARS = 1024
-_SEPARATORS_AS_SPACES = str.maketrans(',;\t"', "    ")
-_ZERO_DECIMALS = re.compile(r",0+(?=[;\t\"]|$)", re.MULTILINE)
-
-
-def _head(path: Path) -> tuple[float, float, int] | None:
-    """A row of the start time thrice, then one of the rate thrice: those two, and where the counts begin."""
-    text, end, start_s = first_text(path, _HEAD_CHARS), 0, None
-    for line in text[:_HEAD_CHARS].splitlines(keepends=True):
-        end += len(line)
-        if not (spaced := _as_spaces(line)).strip():
-            continue
-        x, y, z = _row(spaced)
-        if start_s is not None:
-            return (start_s, x, end) if x == y == z and 1 <= x <= 1000 else None
-        if x == y == z and 1e8 < x < 1e10:
-            start_s = x
-    return None
+from ..files.loggers import empatica
+from ..files.stream import RecordingStream
 
 
 def _matches(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".txt", ".tsv") and _head(path) is not None
-
-
-def _as_spaces(text: str) -> str:
-    return (_ZERO_DECIMALS.sub("", text) if ";" in text or "\t" in text else text).translate(
-        _SEPARATORS_AS_SPACES
-    )
+    is_text = path.suffix.lower() in (".csv", ".txt", ".tsv") and path.is_file()
+    return is_text and empatica.matches(file_entry(str(path)))
 
 
 def _main_file(path: Path) -> Path | None:
-    """The band's other signals lie beside it."""
     main = path.with_name("ACC.csv")
-    others = ("BVP.csv", "EDA.csv", "HR.csv", "IBI.csv", "TEMP.csv", "tags.csv")
-    return main if path.name in others and _matches(main) else None
+    return main if path.name in empatica.OTHER_SIGNALS and _matches(main) else None
 
 
 def _open(path: Path) -> RecordingStream:
-    head = _head(path)
-    assert head
-    epoch_s, rate_hz, head_length = head
+    stream = empatica.open_stream(file_entry(str(path)))
     # The data set names each shift's folder after its nurse and its start.
     shift = re.fullmatch(r"([0-9A-Z]{2})_\d{10}", path.absolute().parent.name)
-    recording = Recording(
-        (Samples.imu(np.empty(0), np.empty((0, 3))),),
-        dataset="nurses" if shift else "",
-        person=shift[1] if shift else "",
-        placement="wrist",
-        epoch_s=epoch_s,
-    )
-    repairs: list[str] = []
-    entry = file_entry(str(path))
-    batches = _batches(entry, head_length, rate_hz, repairs)
-    return RecordingStream(recording, batches, repairs, share_read=entry.share_read)
+    return replace(stream, head=replace(stream.head, dataset="nurses", person=shift[1])) if shift else stream
 
 
-def _batches(entry: Entry, head_length: int, rate_hz: float, repairs: list[str]) -> Iterator[Batch]:
-    rows = damaged = 0
-    for text in text_blocks(entry):
-        counts, head_length = _counts(text[head_length:]), 0
-        # A damaged row keeps its place in time.
-        sound = (np.abs(counts) <= _MAX_COUNT).all(axis=1)
-        time_s = (rows + np.flatnonzero(sound)) / rate_hz
-        rows, damaged = rows + len(counts), damaged + len(counts) - len(time_s)
-        if damaged > MAX_DAMAGED_SHARE * rows + 1:
-            break
-        if len(time_s):
-            yield (Samples.imu(time_s, counts[sound] * (GRAVITY_MPS2 / _COUNTS_PER_G)),)
-    if damaged > MAX_DAMAGED_SHARE * rows + 1 or rows == damaged:
-        raise LatentwalkError(
-            f"{entry.name} begins like an Empatica E4's ACC.csv, but its rows are not three counts from "
-            f"-{_MAX_COUNT} to {_MAX_COUNT - 1}. Give the file as the band's software saved it."
-        )
-    if damaged:
-        repairs.append(f"Rows that are not three counts, left out: {damaged}.")
-
-
-def _counts(text: str) -> Floats:
-    """A row for each line that is not empty, with NaN where it cannot be read."""
-    lines = [line for line in _as_spaces(text).split("\n") if line.strip()]
-    try:
-        table = np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, 3))
-        if table.shape[1] == 3:
-            return table
-    except ValueError:
-        pass
-    return np.array([_row(line) for line in lines])
-
-
-def _row(line: str) -> tuple[float, float, float]:
-    try:
-        x, y, z = map(float, line.split())
-    except ValueError:
-        return np.nan, np.nan, np.nan
-    return x, y, z
-
-
-FORMAT = DatasetFormat("Empatica E4", _matches, lambda path: _open(path).read(), _main_file, _open)
+FORMAT = DatasetFormat(empatica.NAME, _matches, lambda path: _open(path).read(), _main_file, _open)

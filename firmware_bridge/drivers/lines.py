@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from ...core.errors import LatentwalkError
+from ..serial_text import MONITOR_STAMP, NamedLine, SampleLines, find_cycle, read_named, split_unit
 from .aligning import append_row
 from .contract import Battery, DeviceProtocol, Driver, Loss, Output, Row, Send, Settings, Trouble
 from .line_columns import ACC_UNITS, GYR_UNITS, TIME_UNITS, USUAL_NAMES, LineLayout, read_names
@@ -16,7 +17,8 @@ USUAL_RATE_HZ = 50.0
 OPENING_LINES = 3
 MAX_VALUE = 1e9
 _LINE_END = re.compile(rb"[\r\n]+")
-_LABELLED = re.compile(r"([A-Za-z][\w/^()\[\]]*)\s*[:=]\s*([^\s,;]+)")
+#: Lines that name their values wait until their order is known, or until this many show another.
+MAX_WAITING_LINES = 40
 
 
 def split_line(line: str) -> list[str]:
@@ -36,6 +38,8 @@ class LinesDriver(Driver):
         self._buffer = b""
         self._overlong = False
         self._opening: list[list[str]] = []
+        self._sample_lines = SampleLines(())
+        self._waiting: list[NamedLine] = []
         self._running = False
         self._quiet_ticks = 0
         if settings["columns"]:
@@ -63,33 +67,61 @@ class LinesDriver(Driver):
             self._buffer, self._overlong = b"", True
         outputs: list[Output] = []
         for line in lines:
-            fields = self._split(line if len(line) <= MAX_LINE_BYTES else b"?", outputs)
-            if fields and self._running:
-                self._read(fields, outputs)
-            elif fields:
-                self._open_with(fields, outputs)
+            for fields in self._split(line if len(line) <= MAX_LINE_BYTES else b"?", outputs):
+                if self._running:
+                    self._read(fields, outputs)
+                else:
+                    self._open_with(fields, outputs)
         return outputs
 
-    def _split(self, line: bytes, outputs: list[Output]) -> list[str]:
-        """A sample's fields. Headers, comments and damage give none."""
+    def _split(self, line: bytes, outputs: list[Output]) -> list[list[str]]:
+        """The fields of each sample that this line completes. Headers, comments and damage give none."""
         content = line.decode(errors="replace").strip("\ufeff\0 ")
+        content = MONITOR_STAMP.sub("", content) if ">" in content else content
         if not content:
             return []
-        labelled = _LABELLED.findall(content) if ":" in content or "=" in content else []
-        if len(labelled) > 2:
-            names = [name for name, _ in labelled]
-            if not self._running:
-                self._take_header(names)
-            if names == self._names or self._settings["columns"]:
-                return [value for _, value in labelled]
-        else:
-            fields = split_line(content.lstrip("# "))
-            if content[0] != "#" and any(_number(field) is not None for field in fields):
-                return fields
-            if self._take_header(fields) or content[0] == "#":
-                return []
-        outputs.append(Loss(damaged=1))
+        if content[0] != "#" and (named := read_named(content)):
+            return self._gather(named, outputs)
+        fields = split_line(content.lstrip("# "))
+        if content[0] != "#" and not content[-1].isdigit():
+            fields = self._without_units(fields)
+        if content[0] != "#" and any(_number(field) is not None for field in fields):
+            return [fields]
+        if not (self._take_header(fields) or content[0] == "#"):
+            outputs.append(Loss(damaged=1))
         return []
+
+    def _gather(self, line: NamedLine, outputs: list[Output]) -> list[list[str]]:
+        values = self._sample_lines.push(line)
+        if values:
+            self._waiting.clear()
+            return [values]
+        if values is not None:
+            is_timed = self._layout is None or self._layout.time_field is not None
+            outputs.append(Loss(damaged=1, lost=int(not is_timed)))
+        self._waiting = [*self._waiting[1 - MAX_WAITING_LINES :], line]
+        if (self._running and len(self._waiting) < MAX_WAITING_LINES) or not (
+            cycle := find_cycle(self._waiting)
+        ):
+            return []
+        sample_lines = SampleLines(cycle)
+        if not (self._take_header(sample_lines.names) or self._settings["columns"]):
+            advice = f"The names {', '.join(sample_lines.names)} are not understood. Give the option columns."
+            outputs += [Loss(damaged=1), Trouble("garbled", advice)]
+            return []
+        self._sample_lines, waiting, self._waiting = sample_lines, self._waiting, []
+        return list(filter(None, map(sample_lines.push, waiting)))
+
+    def _without_units(self, fields: list[str]) -> list[str]:
+        """Units in the first lines' cells count as the header's own."""
+        numbers, units = zip(*map(split_unit, fields), strict=True)
+        names = self._names or USUAL_NAMES.get(len(fields), ())
+        if any(units) and not self._running and len(names) == len(fields):
+            pairs = zip(names, units, strict=True)
+            self._take_header(
+                [f"{name} ({unit})" if unit and "(" not in name else name for name, unit in pairs]
+            )
+        return list(numbers)
 
     def _take_header(self, names: list[str]) -> bool:
         layout = read_names(names, self._settings)

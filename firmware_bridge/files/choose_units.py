@@ -7,11 +7,12 @@ import numpy as np
 
 from ...core import column_names as kinds
 from ...core.errors import LatentwalkError
-from ...core.samples import GRAVITY_MPS2, Floats, Samples
-from ...core.units import ACCELERATION, MPS2, ROTATION, Unit, given_unit
+from ...core.samples import GRAVITY_MPS2, MAX_GYR_RADPS, Floats, Samples, without_impossible
+from ...core.units import ACCELERATION, MILLI_G, MPS2, ROTATION, G, Unit, given_unit
 from .apps import SENSOR_LOGGER
-from .feeds import Feed, Group, present
+from .feeds import Feed, Group, present, take_probe
 from .options import ReadOptions
+from .repairs import Repairs
 from .unit_clues import FASTEST_RADPS, Level, is_ever_gravity, level_of, rotation_unit
 
 #: Values from a shorter stretch are no reason to doubt a header.
@@ -28,7 +29,7 @@ class Acceleration:
 
 
 def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acceleration:
-    rows = present(feed.probe, group)
+    rows = _first_awake(feed, group)
     level = level_of(rows.time_s, rows.values)
     unit, why = _stated_acc_unit(feed, group, options)
     said = options.has_gravity
@@ -41,7 +42,7 @@ def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acc
     if unit is None:
         found = level.unit() if level and said is not False else None
         if level is None or found is None:
-            raise _unknown_unit(what, level, group)
+            raise _unknown_unit(what, level, group, rows.values)
         return Acceleration(found, True, f"judged by its steady magnitude of {level.steady:.4g}")
     if said is not None:
         return Acceleration(unit, said, why)
@@ -62,13 +63,22 @@ def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acc
     cure = (
         f"It looks like {likely.name}: if so, give --acc-unit {likely.name}"
         if likely
-        else _counts_cure(level)
+        else _cure(level, rows.values)
     )
     raise LatentwalkError(
         f"{what} should be in {unit.name} ({why}), but its steady magnitude is {level.steady:.4g}, where "
         f"gravity gives {GRAVITY_MPS2 / unit.to_si:.4g}. {cure}. To keep the unit, give --gravity or "
         "--no-gravity."
     )
+
+
+def _first_awake(feed: Feed, group: Group) -> Samples:
+    """A logger that starts asleep writes zeros, which show no unit."""
+    rows = present(feed.probe, group)
+    if not (feed.complete or rows.values.any()):
+        later = (present(block, group) for block in feed.blocks(Repairs()))
+        return take_probe(block[np.asarray(block.values.any(axis=1))] for block in later)[0] or rows
+    return rows
 
 
 def _stated_acc_unit(feed: Feed, group: Group, options: ReadOptions) -> tuple[Unit | None, str]:
@@ -88,12 +98,19 @@ def _is_constant_length(values: Floats) -> bool:
     return len(lengths) > 20 and bool(lengths.std() < 1e-4 * lengths.mean())
 
 
-def _counts_cure(level: Level) -> str:
-    power = 2.0 ** round(np.log2(max(level.steady, 1)))
-    return f"If these are raw counts, give what one is worth, such as --acc-unit g/{power:.0f}"
+def _cure(level: Level, values: Floats) -> str:
+    """Counts are whole numbers. A foot that never rests averages up to about twice gravity."""
+    if (values != values.round()).any():
+        for unit in (MPS2, G, MILLI_G):
+            if 0.5 < level.steady * unit.to_si / GRAVITY_MPS2 < 2.5:
+                return f"If it is in {unit.name}, as on a limb that never rests, give --acc-unit {unit.name}"
+    gravity = level.resting if 0 < level.resting < 0.8 * level.steady else level.steady
+    power = 2.0 ** round(np.log2(max(gravity, 1)))
+    counts = f"{power:.0f}" if abs(gravity / power - 1) < 0.15 else f"{float(f'{gravity:.3g}'):g}"
+    return f"If these are raw counts, give what one is worth, such as --acc-unit g/{counts}"
 
 
-def _unknown_unit(what: str, level: Level | None, group: Group) -> LatentwalkError:
+def _unknown_unit(what: str, level: Level | None, group: Group, values: Floats) -> LatentwalkError:
     if level is None:
         return LatentwalkError(
             f"{what} has no unit, and is zero or blank. Check the sensor, or give --acc-unit."
@@ -105,7 +122,7 @@ def _unknown_unit(what: str, level: Level | None, group: Group) -> LatentwalkErr
         )
     return LatentwalkError(
         f"{what} has no unit, and its steady magnitude of {level.steady:.4g} is not gravity in m/s2, g or "
-        f"mg. {_counts_cure(level)}."
+        f"mg. {_cure(level, values)}."
     )
 
 
@@ -127,6 +144,12 @@ def conclude_rotation(
             )
         return unit, why
     for stretch in motion:
+        # One damaged reading must not decide the unit.
+        stretch = (
+            without_impossible(stretch)[0]
+            if (abs(stretch.values) > MAX_GYR_RADPS).mean() < 0.001
+            else stretch
+        )
         acc_mps2, gyr = stretch.values[:, :3], stretch.values[:, 3:6]
         if unit := rotation_unit(stretch.time_s, acc_mps2, gyr, may_be_counts=may_be_counts):
             return unit, "judged against the accelerometer"

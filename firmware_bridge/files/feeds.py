@@ -13,6 +13,7 @@ from ...core.samples import Samples
 from ...core.units import ACCELERATION, ROTATION, Unit
 from .apps import PLAIN, SENSOR_LOGGER, App
 from .header import has_si_name
+from .orientation import ORIENTATION, find_orientations
 from .repairs import Repairs
 
 #: Units and the like are judged on about this many rows from the start.
@@ -52,6 +53,10 @@ class Feed:
     epoch_s: float | None = None
     person: str = ""
     notes: tuple[str, ...] = ()
+    #: The names of the file's columns that are in none of its feeds.
+    left_out: tuple[str, ...] = ()
+    #: The rate that the title gives, where stamps time the rows.
+    stated_hz: float | None = None
 
 
 def take_probe(blocks: Iterator[Samples]) -> tuple[Samples | None, bool]:
@@ -105,7 +110,11 @@ def find_groups(
             )
         if kind != kinds.BARE:
             notes.append(f"Left out: it has {problem}.")
-    return groups + _further_channels(name, columns, app, groups), notes
+    further = _further_channels(name, columns, app, groups)
+    for sensor, indexes in find_orientations(columns, is_xsens=app.name == "Xsens").items():
+        if any(group.kind in (kinds.LINEAR, kinds.ACC) for group in groups):
+            further.append(Group(ORIENTATION, sensor, indexes, tuple(columns[i].name for i in indexes)))
+    return groups + further, notes
 
 
 def _kind_of(column: Column, app: App, part: tuple[str, str]) -> tuple[str, str]:

@@ -15,6 +15,7 @@ from .app_exports import METADATA, PAUSES, family_of
 from .entries import Entry, file_entry, is_zip, zip_entries
 from .format import DatasetFormat
 from .header import NotATableError, peek_header
+from .loggers import empatica
 from .options import ReadOptions
 from .witmotion_log import is_witmotion_log
 
@@ -212,6 +213,7 @@ def _search(given: str, entries: list[Entry], options: ReadOptions) -> list[Foun
     exports = {f.parts[0].path.parent for f in found.values() if f.dataset or f.beside or len(f.parts) > 1}
     for entry, _ in strangers:
         belongs = exports.intersection(entry.path.parents[:2]) or entry.path.parent.name == "meta"
+        belongs = belongs or entry.path.name in empatica.OTHER_SIGNALS
         if entry.path.suffix.lower() in _TABLE_SUFFIXES and not belongs:
             _log.warning("Skipped %s: it has no header of a recording.", entry.name)
     return [found[name] for name in sorted(found)]
@@ -229,7 +231,7 @@ def _search_quietly(archive: Entry, options: ReadOptions) -> dict[str, Found]:
 def _why_not(entry: Entry, options: ReadOptions) -> LatentwalkError | None:
     """A table with a fault is still a recording, so that the fault is reported when it is read."""
     try:
-        if not is_witmotion_log(entry):
+        if not (is_witmotion_log(entry) or empatica.matches(entry)):
             peek_header(entry, options)
     except NotATableError as error:
         return error

@@ -3,16 +3,19 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from ...core import column_names as kinds
 from ...core.column_names import Column, read_column, with_numbered_axes
 from ...core.errors import LatentwalkError
-from ...core.units import TIME, find_unit
+from ...core.units import TIME
+from ..serial_text import split_unit
 from .entries import Entry
+from .header_rows import MAX_ROWS_ABOVE, columns_of, rates_in, with_units
 from .limits import MAX_COLUMNS, MAX_TITLE_LINES
-from .line_tidying import SEPARATORS, Tidy, find_tidying
-from .logger_layouts import check_is_raw, headerless_names, with_actilife_axes
+from .line_tidying import MONITOR_TIME, SEPARATORS, Tidying, find_tidying, unit_remover, units_in_cells
+from .logger_layouts import check_is_raw, known_names, likely_names, with_actilife_axes
 from .options import ReadOptions
 from .text import text_blocks
 from .time_columns import is_clock_text
@@ -20,9 +23,9 @@ from .time_columns import is_clock_text
 _SAMPLE_ROWS = 100
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+)?[Z)]?")
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
-_RATE = re.compile(r"(\d+(?:[.,]\d+)?) *hz", re.IGNORECASE)
 #: A comma that cannot be one between thousands.
 _DECIMAL_COMMA = r"[-+]?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))"
+_NAMES = re.compile(r"(?:[^\W\d][^,;\t]*[,;\t] *){2}[^\W\d]")
 _COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*(?=[^\s,;])")
 
 
@@ -35,15 +38,18 @@ class Header:
     columns: tuple[Column, ...]
     separator: str
     decimal_mark: str
-    #: The lines above the names.
+    #: The lines above the rows.
     title: str
     #: How many lines come before the first row, and the cells of the first few rows.
     skip_lines: int
     rows: tuple[list[str], ...]
     #: How many cells the rows have.
     width: int
-    #: What the lines need before they can be split, if anything.
-    tidy: Tidy | None = None
+    tidying: Tidying = field(default_factory=Tidying)
+    #: The rate that a row of the header gives each column, by its index.
+    rates_hz: dict[int, float] = field(default_factory=dict)
+    #: What had to be assumed.
+    notes: tuple[str, ...] = ()
 
     def indexes(self, kind: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.kind == kind]
@@ -73,20 +79,80 @@ def peek_header(entry: Entry, options: ReadOptions) -> Header:
     """From the first lines alone. The decimal mark is empty if they show none."""
     lines = _first_lines(entry, options)
     check_is_raw(entry.name, lines)
-    tidy, names = find_tidying(lines)
-    lines = with_actilife_axes([tidy(line) for line in lines] if tidy else lines)
+    tidying = find_tidying(lines)
+    tidied = tidying.of(lines)
+    units = set() if tidying.names else units_in_cells(tidied)
+    if units:
+        tidying = tidying.then(unit_remover(units))
+    lines = with_actilife_axes(tidying.of(lines))
+    given = options.columns or tidying.names
+    if given and tidying.has_monitor_stamps and len(given) == len(_first_rows(lines)[1][0]) - 1:
+        given = (MONITOR_TIME, *given)
     try:
-        header = _find_header(entry, replace(options, columns=options.columns or names), lines)
+        if tidying.names and not (options.columns or _as_names(",".join(given))):
+            raise NotATableError
+        header = _find_header(entry, given, lines)
     except NotATableError:
-        if options.columns or not (names := headerless_names(lines)):
-            raise
-        header = _find_header(entry, replace(options, columns=names), lines)
-    return _with_blank_cells(replace(header, tidy=tidy), lines)
+        # Names that we do not know stand for a header, so that nothing is assumed.
+        header = _without_header(entry, [",".join(given)] * bool(tidying.names) + lines, options)
+    if units:
+        row = unit_remover(units, keep=True)(tidied[header.skip_lines])
+        cells = [split_unit(cell)[1] for cell in split_cells(row, header.separator)]
+        names = with_units([column.name for column in header.columns], cells)
+        columns = zip(header.columns, map(read_column, names), strict=True)
+        header = replace(header, columns=tuple(replace(c, unit=c.unit or named.unit) for c, named in columns))
+    return _with_blank_cells(replace(header, tidying=tidying), lines)
+
+
+def _first_rows(lines: list[str]) -> tuple[int, list[list[str]]]:
+    """Where the rows of numbers begin, and the first of them. They must outnumber a title's."""
+    found = {}
+    for number, line in enumerate(lines):
+        if separator := _row_separator(line, "", 3):
+            cells = split_cells(line, separator)
+            found[number] = cells[: max(index for index, cell in enumerate(cells) if cell) + 1]
+    width = Counter(map(len, found.values())).most_common(1)[0][0] if found else 0
+    rows = {number: cells for number, cells in found.items() if len(cells) == width}
+    return min(rows, default=0), list(rows.values()) or [[]]
+
+
+def _without_header(entry: Entry, lines: list[str], options: ReadOptions) -> Header:
+    """A known logger's table, or one in the usual order. Of any other, the refusal suggests the names."""
+    first, rows = _first_rows(lines)
+    names = known_names(entry.name, "\n".join(lines[:5]), len(rows[0]))
+    is_sure = bool(names)
+    if not names and 3 <= len(rows[0]) <= MAX_COLUMNS:
+        names, is_sure = likely_names(rows)
+        is_sure = is_sure or (
+            bool(options.acc_unit) and names[len(names) % 3 :][:1] == ("acc_x",) and all(names)
+        )
+        # Under names that we do not know, the same numbers could be anything.
+        is_sure = is_sure and not any(map(_NAMES.search, lines[:first]))
+    if is_sure and not options.columns and first < MAX_TITLE_LINES:
+        note = f"It has no header, so its columns are taken to be {', '.join(names)}."
+        return replace(_find_header(entry, names, lines), notes=(note,))
+    shown = next((line.strip()[:80] for line in lines if line.strip()), "").replace(MONITOR_TIME, "time")
+    if not shown:
+        raise NotATableError(f"{entry.name} is empty. Export the recording again.")
+    cure = "It has no rows of three or more numbers. Give a table with one sample a line."
+    if first >= MAX_TITLE_LINES:
+        cure = f"Its rows begin after the limit of {MAX_TITLE_LINES} lines. Shorten its title."
+    elif names:
+        start = names.index("acc_x") + 1
+        cure = f"If columns {start} to {start + 2} are those, give --columns {','.join(names)}"
+    elif rows[0]:
+        cure = (
+            f"No three of its {len(rows[0])} columns show gravity. If it does hold acceleration, name every "
+            "column with --columns: time, acc_x, acc_y and acc_z, and an empty name for each of the others."
+        )
+    raise NotATableError(
+        f"{entry.name} has no header that names x, y and z of acceleration: it starts with {shown!r}. {cure}"
+    )
 
 
 def _with_blank_cells(header: Header, lines: list[str]) -> Header:
     """Where single spaces part the cells, two in a row hold an empty one."""
-    named, before = len(header.columns), header.tidy or str
+    named = len(header.columns)
     if header.separator != " " or header.width >= named:
         return header
     rows = [line.split(" ") for line in lines[header.skip_lines :][:_SAMPLE_ROWS] if line.strip()]
@@ -98,7 +164,7 @@ def _with_blank_cells(header: Header, lines: list[str]) -> Header:
         separator="\t",
         rows=tuple(fitting),
         width=len(fitting[0]),
-        tidy=lambda text: before(text).replace(" ", "\t"),
+        tidying=header.tidying.then(lambda text: text.replace(" ", "\t")),
     )
 
 
@@ -112,35 +178,36 @@ def _later_decimal_mark(entry: Entry, options: ReadOptions, header: Header) -> s
     return "."
 
 
-def _find_header(entry: Entry, options: ReadOptions, lines: list[str]) -> Header:
-    names: list[str] = list(options.columns)
-    names_line, separator, rate = 0, "", ""
+def _find_header(entry: Entry, given: Sequence[str], lines: list[str]) -> Header:
+    """Names that are `given` replace the file's own."""
+    names, names_line, separator = list(given), 0, ""
     for number, line in enumerate(lines[:MAX_TITLE_LINES]):
-        if separator and (stated := _rate_of_axes(entry, names, split_cells(line, separator))):
-            rate = stated
-            continue
         if names and (found := _row_separator(line, separator, len(names))):
-            return _finish(entry, names, found, "\n".join(lines[:names_line]) + rate, number, lines)
-        if options.columns:
-            names_line = number + 1
-        elif candidate := _as_names(line):
+            above = lines[max(names_line - MAX_ROWS_ABOVE, 0) : names_line]
+            around = [] if given else [*lines[names_line + 1 : number], *reversed(above)]
+            # A title's lines have fewer cells than the header's rows.
+            others = [row for other in around if len(row := split_cells(other, separator)) > 2]
+            header = _finish(entry, columns_of(names, others), found, number, lines)
+            below = (split_cells(other, found) for other in lines[0 if given else names_line : number])
+            rates = [
+                rates_in(row) for row in below if len(row) > 2 and sum(map(bool, row)) == len(rates_in(row))
+            ]
+            rates_hz = next(filter(None, reversed(rates)), {})
+            return replace(header, title="\n".join(lines[:number]), rates_hz=rates_hz)
+        if not given and (candidate := _as_names(line)):
             (names, separator), names_line = candidate, number
-            names = _with_groups(names, split_cells(lines[number - 1], separator) if number else [])
-        elif names:
-            names = _with_units(names, split_cells(line, separator))
-    shown = next((line.strip()[:80] for line in lines if line.strip()), "")
-    if not shown:
-        raise NotATableError(f"{entry.name} is empty. Export the recording again.")
-    if names:
+    if names and not given:
         after = next((line.strip()[:80] for line in lines[names_line + 1 :] if line.strip()), "")
         raise LatentwalkError(
             f"{entry.name} has no rows of plain numbers, such as 9.81, under its header"
             + (f": it goes on with {after!r}. Keep only the numbers." if after else ". Record it again.")
         )
-    raise NotATableError(
-        f"{entry.name} has no header that names a time and x, y, z of acceleration: it starts with "
-        f"{shown!r}. Name its columns, as in --columns time_ms,acc_x_g,acc_y_g,acc_z_g."
-    )
+    if given and (width := len(_first_rows(lines)[1][0])):
+        raise LatentwalkError(
+            f"{entry.name} has {width} cells in a row, and --columns has {len(given)} names. Give one "
+            "for each."
+        )
+    raise NotATableError
 
 
 def _first_lines(entry: Entry, options: ReadOptions) -> list[str]:
@@ -185,51 +252,12 @@ def has_si_name(column: Column) -> bool:
     return column.kind == kinds.OTHER and re.fullmatch(pattern, column.channel) is not None
 
 
-def _with_groups(names: list[str], above: list[str]) -> list[str]:
-    """Axes take their quantity or their sensor from the line above, whose cells may be merged."""
-    group, merged = "", []
-    for name, cell in zip(names, [*above, *[""] * len(names)], strict=False):
-        group = cell or group
-        joined = read_column(f"{group} {name}")
-        use = (
-            len(above) > 2
-            and read_column(name).kind == kinds.BARE
-            and (joined.kind not in (kinds.BARE, kinds.OTHER) or names.count(name) > 1)
-        )
-        repeated = group and read_column(name).axis and names.count(name) > 1
-        owned = f"{group}.{name}" if read_column(f"{group}.{name}").sensor == group else joined.name
-        merged.append(joined.name if use else owned if repeated and len(above) > 2 else name)
-    return merged
-
-
-def _rate_of_axes(entry: Entry, names: list[str], below: list[str]) -> str:
-    """A row of rates under the names, as a line for the title."""
-    rates = {
-        found[1]
-        for name, cell in zip(names, below, strict=False)
-        if read_column(name).axis and (found := _RATE.fullmatch(cell))
-    }
-    if len(rates) > 1:
-        raise LatentwalkError(
-            f"{entry.name} has axes at {' and '.join(sorted(rates))} Hz, and no column of time for each. "
-            "Export it again with a time series for each channel."
-        )
-    return "".join(f"\nrate {rate} Hz" for rate in rates)
-
-
-def _with_units(names: list[str], below: list[str]) -> list[str]:
-    units = [cell.strip("()[]") if find_unit(cell) else "" for cell in below]
-    return [
-        f"{name} ({unit})"
-        if unit and read_column(name).kind != kinds.OTHER and not read_column(name).unit
-        else name
-        for name, unit in zip(names, [*units, *[""] * len(names)], strict=False)
-    ]
-
-
 def _row_separator(line: str, preferred: str, width: int) -> str:
     """The separator, if this is a row of numbers. It need not be the header's own."""
     if _COMMENT_MARK.match(line) and not line.lstrip().startswith(("#N/A", "#DIV", "#VALUE")):
+        return ""
+    # A header's row of rates or periods would pass for numbers if it were split at its spaces.
+    if re.search(r"\d (?:Hz|s)\s*[,;\t].*\d (?:Hz|s)\b", line):
         return ""
     for separator in (preferred, *SEPARATORS) if preferred else SEPARATORS:
         cells = split_cells(line, separator)
@@ -242,9 +270,7 @@ def _row_separator(line: str, preferred: str, width: int) -> str:
     return ""
 
 
-def _finish(
-    entry: Entry, names: list[str], separator: str, title: str, skip: int, lines: list[str]
-) -> Header:
+def _finish(entry: Entry, names: list[Column], separator: str, skip: int, lines: list[str]) -> Header:
     if len(names) > MAX_COLUMNS:
         raise LatentwalkError(f"{entry.name} has more than the limit of {MAX_COLUMNS} columns. Keep fewer.")
     rows = [split_cells(line, separator) for line in lines[skip : skip + _SAMPLE_ROWS]]
@@ -253,13 +279,17 @@ def _finish(
     if sum(any(row[len(names) :]) for row in rows) * 2 > len(rows):
         raise LatentwalkError(
             f"{entry.name} has {width} cells in a row but {len(names)} column names. If its numbers have "
-            "decimal commas, export it with semicolons; otherwise name every column with --columns."
+            f"decimal commas, export it with semicolons; otherwise give --columns with {width} names, and "
+            "an empty one for each column to leave out."
         )
     cells = (cell for row in rows for cell in row if not _DATE.fullmatch(cell))
     marks = Counter(found[1] for cell in cells if (found := re.fullmatch(r"[^:]*([.,])\d+([eE].*)?", cell)))
     decimal_mark = "" if not marks else "," if marks[","] > marks["."] else "."
-    columns = _with_first_as_time([read_column(name) for name in names], rows)
-    return Header(tuple(columns), separator, decimal_mark, title, skip, tuple(rows), width)
+    columns = [
+        replace(column, name="the serial monitor's time") if column.name == MONITOR_TIME else column
+        for column in _with_first_as_time(names, rows)
+    ]
+    return Header(tuple(columns), separator, decimal_mark, "", skip, tuple(rows), width)
 
 
 def _with_first_as_time(columns: list[Column], rows: list[list[str]]) -> list[Column]:

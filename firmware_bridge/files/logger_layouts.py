@@ -1,45 +1,100 @@
-"""Loggers whose tables have no header, or one that names no quantity."""
+"""Tables that have no header, or one that names no quantity."""
 
+import itertools
 import re
+import time
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...core.errors import LatentwalkError
+from ...core.samples import Floats
+from .time_columns import is_clock_text
+from .unit_clues import level_of
 
-_XYZ = ("acc_x", "acc_y", "acc_z")
-_DATE = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d[.:,]\d+"
-_NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
-_ACTILIFE = r"Created By ActiGraph"
-
-#: What the title says, the first cell of a row, and the columns.
-_HEADERLESS = (
-    (r"Device Type\W+GENEActiv", _DATE, ("time", *_XYZ, "lux", "button", "temperature")),
-    (_ACTILIFE, _NUMBER, _XYZ),
-    ("", rf"{_DATE}|1\d{{9}}[.,]\d+|1[.,]\d+[eE]\+?0?9", ("time", *_XYZ)),
+_XYZ, _TURNS = ("acc_x", "acc_y", "acc_z"), ("gyr_x", "gyr_y", "gyr_z")
+_ACTILIFE, _GENEACTIV = r"Created By ActiGraph", r"Device Type\W+GENEActiv"
+#: What the title says, and the columns. A row of their number is one of these.
+_KNOWN = (
+    (_GENEACTIV, ("time", *_XYZ, "lux", "button", "temperature")),
+    (_ACTILIFE, _XYZ),
+    (_ACTILIFE, ("time", *_XYZ)),
 )
-_NAMES = re.compile(r"(?:[^\W\d][^,;\t]*[,;\t] *){2}[^\W\d]")
-_SUMMED = re.compile(r"^\W*Epoch Period\D+(?!00:00:00)(\d\d:\d\d:\d\d)", re.MULTILINE)
+#: What the first lines of a file of epochs say.
+_EPOCHS = re.compile(
+    r"^\W*(?:Epoch|Cycle) Period\D+(?!00:00:00)\d\d:\d\d:\d\d"
+    r"|\baxis1\b.*\b(?:steps|vector ?magnitude|inclinometer)|\bMean SVM\b|Actiware Export",
+    re.MULTILINE | re.IGNORECASE,
+)
+_GENEACTIV_EPOCH_CELLS = 12
+NOT_RAW = (
+    "activity counts or means for each epoch, which are not raw data: steps and falls cannot be found in "
+    "them. Give the logger's own .gt3x, .cwa or .bin file, or export that as raw CSV."
+)
+
+Rows = Sequence[Sequence[str]]
 
 
-def headerless_names(lines: Sequence[str]) -> tuple[str, ...]:
-    """The columns of a known logger's table. The values still have to show gravity."""
-    bare = [line.replace('"', "") for line in lines if line.strip()]
-    for title, first_cell, names in _HEADERLESS:
-        row = re.compile(rf"(?:{first_cell})(?: *[,;\t] *{_NUMBER}){{{len(names) - 1}}}[,;\t ]*")
-        first = next((number for number, line in enumerate(bare) if row.fullmatch(line)), None)
-        if first is None or not re.search(title, "\n".join(bare[:5])):
-            continue
-        # Under names that we do not know, the same numbers could be anything.
-        if title or not any(map(_NAMES.search, bare[:first])):
-            return names
-    return ()
+def known_names(name: str, title: str, width: int) -> tuple[str, ...]:
+    """The columns of the logger that the title names."""
+    if width == _GENEACTIV_EPOCH_CELLS and re.search(_GENEACTIV, title):
+        raise LatentwalkError(f"{name} holds {NOT_RAW}")
+    return next((names for mark, names in _KNOWN if len(names) == width and re.search(mark, title)), ())
+
+
+def likely_names(rows: Rows) -> tuple[tuple[str, ...], bool]:
+    """Names for rows of one width, by their values, and whether that is the usual order with gravity.
+
+    The usual order is time if any, acceleration, and rotation if any. Empty if nothing looks like gravity.
+    """
+    table = np.array([[_number(cell) for cell in row] for row in rows])
+    width = table.shape[1]
+    is_text = [is_clock_text([row[index] for row in rows]) for index in range(width)]
+    clocks = [i for i in range(width) if is_text[i] or (len(rows) > 2 and _rises(table[:, i]))]
+    # Where rows are numbered as well as stamped, the stamps are the clock.
+    clock = min(clocks, key=lambda i: bool((np.diff(table[:, i]) == 1).all()), default=None)
+    starts = [i for i in range(width - 2) if {i, i + 1, i + 2}.isdisjoint(clocks)]
+    fits = {start: _fit_to_gravity(table[:, start : start + 3]) for start in starts}
+    usual = int(clock == 0)
+    # A logger that starts asleep writes zeros.
+    if not any(fits.values()) and (usual not in fits or table[:, usual : usual + 3].any()):
+        return (), False
+    # Three columns that overlap the true ones may show gravity too.
+    aligned = [start for start in starts if (start - starts[0]) % 3 == 0]
+    start = max([*aligned, *starts], key=fits.__getitem__)
+    names = ["time" * (index == clock) for index in range(width)]
+    names[start : start + 3] = _XYZ
+    is_usual = start == usual and width - usual in (3, 6)
+    if is_usual and width - usual == 6:
+        names[-3:] = _TURNS
+    return tuple(names), is_usual and (fits[start] == 2 or bool(usual and is_text[0]))
+
+
+def _number(cell: str) -> float:
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+    return number if abs(number) < 1e30 else np.nan
+
+
+def _rises(values: Floats) -> bool:
+    """As a clock does: never back, and by steps of much the same size."""
+    steps = np.diff(values[np.isfinite(values)])
+    moves = steps[steps != 0]
+    return len(moves) > 1 and (moves > 0).mean() > 0.97 and np.median(moves) > np.percentile(moves, 80) / 40
+
+
+def _fit_to_gravity(triple: Floats) -> int:
+    """2 if it reads 1 g in a usual unit, 1 if it is steady as raw counts would be, and otherwise 0."""
+    triple = triple[np.isfinite(triple).all(axis=1)]
+    level = level_of(np.arange(len(triple)) / 50, triple)
+    return 0 if level is None else 2 if level.unit() else int(not level.averages_out)
 
 
 def check_is_raw(name: str, lines: Sequence[str]) -> None:
-    if epoch := _SUMMED.search("\n".join(lines[:20])):
-        raise LatentwalkError(
-            f"{name} holds activity counts, one for each {epoch[1]}, and no acceleration. "
-            "In ActiLife, export the .gt3x file as raw CSV."
-        )
+    if _EPOCHS.search("\n".join(line[:400] for line in lines[:20])):
+        raise LatentwalkError(f"{name} holds {NOT_RAW}")
 
 
 def with_actilife_axes(lines: list[str]) -> list[str]:
@@ -47,3 +102,18 @@ def with_actilife_axes(lines: list[str]) -> list[str]:
     if not re.search(_ACTILIFE, "\n".join(lines[:5])):
         return lines
     return [re.sub(r"\bAxis([123])\b", lambda n: _XYZ[int(n[1]) - 1], line) for line in lines]
+
+
+def actilife_start_s(title: str) -> float | None:
+    """The Unix time of the first row, from the title's date, in the format that the title names."""
+    order = re.search(r"date format +(\S+)", title)
+    date = re.search(r"Start Date\W+(\d{1,4})\W(\d\d?)\W(\d{1,4})", title)
+    clock = re.search(r"Start Time\W+(\d\d?):(\d\d):(\d\d)", title)
+    if not (order and date and clock):
+        return None
+    letters = [letter for letter, _ in itertools.groupby(re.findall("[dmy]", order[1].lower()))]
+    part = dict(zip(letters, map(int, date.groups()), strict=False))
+    if len(part) < 3 or not (1 <= part["m"] <= 12 and 1 <= part["d"] <= 31):
+        return None
+    hour, minute, second = map(int, clock.groups())
+    return time.mktime((2000 + part["y"] % 100, part["m"], part["d"], hour, minute, second, 0, 0, -1))

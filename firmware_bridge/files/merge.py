@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.samples import GYR, Floats, Samples
 from .feeds import Feed, Group
+from .orientation import with_gravity
 from .repairs import Repairs
 from .rising_times import RisingTimes
 from .stream import Batch
@@ -45,6 +46,13 @@ class SensorPlan:
     main: FeedTrack
     gravity: FeedTrack | None = None
     gyr: FeedTrack | None = None
+    #: Puts gravity back, into acceleration that is in the sensor's axes or in the earth's.
+    orientation: FeedTrack | None = None
+    in_earth_axes: bool = False
+
+    @property
+    def others(self) -> list[FeedTrack]:
+        return [track for track in (self.gravity, self.gyr, self.orientation) if track]
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -87,7 +95,7 @@ class _SensorLane:
         """The values at those times, and which of them are near enough to a sample to be known."""
         known_s = self.rows.time_s
         if not len(known_s):
-            return np.zeros((len(time_s), 3)), np.zeros(len(time_s), bool)
+            return np.zeros((len(time_s), len(self.track.channels))), np.zeros(len(time_s), bool)
         after = np.minimum(known_s.searchsorted(time_s), len(known_s) - 1)
         before = np.maximum(after - 1, 0)
         nearest_s = np.where(
@@ -143,7 +151,7 @@ class _SensorLane:
 def merge(plans: Sequence[SensorPlan], origin_s: float, repairs: Repairs) -> Iterator[Batch]:
     """Batches in order of time. The feed that is furthest behind is read next, so little is ever held."""
     mains = [plan.main for plan in plans]
-    others = [track for plan in plans for track in (plan.gravity, plan.gyr) if track]
+    others = [track for plan in plans for track in plan.others]
     lanes = {track: _SensorLane(track, origin_s, repairs) for track in mains}
     lanes |= {track: _SensorLane(track, origin_s, Repairs()) for track in others}
     readers = {track.feed: track.feed.blocks(repairs) for track in lanes}
@@ -175,6 +183,11 @@ def _take(
         gravity, known = lanes[plan.gravity].at(rows.time_s)
         repairs.add("Samples with no gravity reading to add, left out", (~known).sum())
         rows = replace(rows, values=np.hstack((rows.values[:, :3] + gravity, rows.values[:, 3:])))[known]
+    if plan.orientation:
+        turned, known = lanes[plan.orientation].at(rows.time_s)
+        acc_mps2, sound = with_gravity(rows.values[:, :3], turned, in_earth_axes=plan.in_earth_axes)
+        repairs.add("Samples with no orientation to put gravity back by, left out", (~(known & sound)).sum())
+        rows = replace(rows, values=np.hstack((acc_mps2, rows.values[:, 3:])))[known & sound]
     values = rows.values
     if plan.gyr:
         gyr, known = lanes[plan.gyr].at(rows.time_s)

@@ -33,6 +33,8 @@ class ReadOptions:
     trust_header: bool = False
     #: Whose recording it is: "folder", "name", "file", or a pattern that finds the person in its path.
     people: str | None = None
+    #: Refuse a file whose parts contradict each other, as when its unit changes. Otherwise a note says so.
+    must_agree: bool = False
 
     def __post_init__(self) -> None:
         for unit, quantity in (

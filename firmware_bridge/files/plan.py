@@ -1,5 +1,6 @@
 """From a recording's feeds to its sensors: which columns make each, in what unit and with what sign."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -16,8 +17,10 @@ from .apps import PLAIN, SENSOR_LOGGER
 from .choose_units import conclude_acceleration, conclude_rotation
 from .feeds import Feed, Group, present
 from .limits import MAX_RATE_HZ, MAX_SENSORS, MIN_RATE_HZ
+from .logger_layouts import NOT_RAW
 from .merge import FeedTrack, SensorPlan, merge
 from .options import ReadOptions
+from .orientation import ORIENTATION
 from .repairs import Repairs
 from .rising_times import LONGEST_BURST_S
 from .stream import Batch, RecordingStream
@@ -27,6 +30,8 @@ from .unit_clues import level_of
 _PLACEMENTS = ("waist", "wrist", "pocket", "walker", "chest")
 _ACCELERATIONS = (kinds.ACC, kinds.LINEAR, kinds.BARE)
 _SLOW_HZ = 9.0
+#: What tells apart the two accelerometers of one device.
+_RANGES = re.compile(r"ln|wr|low_?(noise|g|range)|(wide|high)_?(range|g)|hr|\d+_?g")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,7 @@ def assemble(name: str, feeds: Sequence[Feed], options: ReadOptions, apple: bool
         for source in sources
         if source.group.kind == kinds.GYR and source not in used
     ]
+    notes += _left_out(feeds, plans, sensors)
     first = plans[0].main.feed
     origin_s = min(float(plan.main.feed.probe.time_s[0]) for plan in plans) if first.wall_clock else 0.0
     head = Recording(
@@ -89,6 +95,20 @@ def assemble(name: str, feeds: Sequence[Feed], options: ReadOptions, apple: bool
             raise LatentwalkError(f"{name} holds no whole sample. {' '.join(repaired)} Export it again.")
 
     return RecordingStream(head, batches(), repaired)
+
+
+def _left_out(feeds: Sequence[Feed], plans: list[SensorPlan], chosen: dict[str, list[_Source]]) -> list[str]:
+    """Every column that is not read, but for those of sensors that the user did not ask for."""
+    used = {(t.feed, column) for plan in plans for t in (plan.main, *plan.others) for column in t.columns}
+    names: dict[str, list[str]] = {feed.name: list(feed.left_out) for feed in feeds}
+    for source in (source for sources in chosen.values() for source in sources):
+        own = zip(source.group.columns, source.group.names, strict=True)
+        names[source.feed.name] += [name for column, name in own if (source.feed, column) not in used]
+    return [
+        f"Columns left out{f' of {PurePath(file).name}' * (len(names) > 1)}: {', '.join(dict.fromkeys(own))}."
+        for file, own in names.items()
+        if own
+    ]
 
 
 def _placement_of(plans: Sequence[SensorPlan]) -> str:
@@ -125,10 +145,11 @@ def _by_sensor(feeds: Sequence[Feed], notes: list[str]) -> tuple[dict[str, list[
 
 def _share_rotation(sensors: dict[str, list[_Source]], moving: list[str]) -> None:
     """A device with two accelerometers, as `unit_ln` and `unit_wr`, has its gyroscope under `unit`."""
-    for device in [name for name in sensors if name and name not in moving]:
+    for device in [name for name in sensors if name not in moving]:
         rotations = [source for source in sensors[device] if source.group.kind == kinds.GYR]
         for name in moving:
-            if name.startswith(f"{device}_") and rotations and rotations[0].feed.app is not PLAIN:
+            belongs = name.startswith(f"{device}_") if device else _RANGES.fullmatch(name)
+            if belongs and rotations and rotations[0].feed.app is not PLAIN:
                 sensors[name] += rotations
 
 
@@ -153,6 +174,8 @@ def _plan(
     said: list[str] = []
     if acc:
         plan = _plan_acceleration(name, acc, best(kinds.GRAVITY), options, _sign(acc, sources, apple), said)
+        if (orientation := best(ORIENTATION)) and plan.main.channels == LINEAR_ACC:
+            plan = _with_orientation(plan, acc, orientation, said)
     elif further:
         dense = max(further, key=lambda source: source.filled.sum())
         further.sort(key=lambda source: source.filled.sum() < 0.9 * dense.filled.sum())
@@ -238,6 +261,20 @@ def _plan_acceleration(
     return SensorPlan(name, FeedTrack.of(acc.feed, group, factor * found.unit.to_si, channels), gravity_track)
 
 
+def _with_orientation(plan: SensorPlan, acc: _Source, orientation: _Source, said: list[str]) -> SensorPlan:
+    # A plain CSV does not say whose axes its linear acceleration is in.
+    if acc.group.names[0].endswith(LINEAR_ACC[0]):
+        return plan
+    # "Free" acceleration is in the earth's axes, as Xsens defines it, and "linear" in the sensor's.
+    in_earth_axes = "free" in acc.group.names[0].lower()
+    axes = "the earth's axes, with z up" if in_earth_axes else "the sensor's axes"
+    said.append(f"Gravity is put back by {orientation}. The acceleration was taken to be in {axes}.")
+    track = FeedTrack.of(orientation.feed, orientation.group, 1.0, orientation.group.names)
+    return replace(
+        plan, main=replace(plan.main, channels=ACC), orientation=track, in_earth_axes=in_earth_axes
+    )
+
+
 def _with_rotation(
     plan: SensorPlan, acc: _Source, gyr: _Source, options: ReadOptions, said: list[str]
 ) -> SensorPlan:
@@ -270,6 +307,13 @@ def _check_rate(source: _Source, options: ReadOptions) -> list[str]:
         raise LatentwalkError(
             f"Timed by {feed.timing}, {feed.name} has a rate of {1 / step_s:.3g} Hz; the limits are "
             f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz. If the unit is wrong, give --time-unit or --rate."
+            + f" If the rows are epochs, it holds {NOT_RAW}"
+            * (step_s > 1)
+        )
+    if feed.stated_hz and not 0.8 < feed.stated_hz * step_s < 1.25:
+        said.append(
+            f"Its stamps give {1 / step_s:.4g} Hz, but its title says {feed.stated_hz:g} Hz. The stamps are "
+            f"used. If they are wrong, give --rate {feed.stated_hz:g}."
         )
     if 1 / step_s < _SLOW_HZ:
         said.append(f"At {1 / step_s:.2g} Hz, steps and falls will be missed. Record at 50 Hz.")

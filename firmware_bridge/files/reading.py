@@ -10,9 +10,10 @@ from ...core.recording import Recording
 from ...core.samples import ACC, LINEAR_ACC
 from .app_exports import open_export
 from .finding import locate
-from .loggers import find_logger, open_logger
+from .loggers import empatica, find_logger, open_logger
 from .options import ReadOptions
 from .people import person_by_rule
+from .soundness import checked
 from .stream import Batch, RecordingStream
 
 
@@ -20,30 +21,26 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     """Judge a file, folder or zip by its beginning. The samples follow in constant memory."""
     name, options = str(path), options or ReadOptions()
     found = locate(name, options)
+    first, is_table = found.parts[0], False
     if found.dataset:
-        known, file = found.dataset, Path(found.parts[0].name)
+        known, file = found.dataset, Path(first.name)
         stream = known.stream(file) if known.stream else RecordingStream.of(known.read(file))
-        overrides = (
-            options.acc_unit,
-            options.gyr_unit,
-            options.time_unit,
-            options.rate_hz,
-            options.flip_sign,
-        )
-        ignored = (f"Read as {known.name} publishes it: the units, rate and sign given do not apply.",)
-        notes = stream.head.notes + ignored * any(overrides)
-        stream = replace(stream, head=replace(stream.head, format=known.name, notes=notes))
-    elif open_log := find_logger(found.parts[0]):
-        stream = open_logger(name, open_log(found.parts[0]), options)
+        stream = _as_published(stream, known.name, options)
+    elif empatica.matches(first):
+        stream = _as_published(empatica.open_stream(first), empatica.NAME, options)
+    elif open_log := find_logger(first):
+        stream = open_logger(name, open_log(first), options)
     else:
         stream = open_export(name, found.parts, found.beside, options, named=found.named)
-        stream = replace(stream, share_read=found.parts[0].share_read)
+        stream, is_table = replace(stream, share_read=first.share_read), True
     files = (name, *(entry.name for entry in (*found.parts, *found.beside.values())))
     head = replace(stream.head, name=name, notes=(*found.notes, *stream.head.notes))
     if options.people:
         head = replace(head, person=person_by_rule(name, options.people))
     stream = replace(stream, head=head, files=tuple(filter(os.path.isfile, files)))
     stream = _keep_sensors(stream, options.sensors)
+    if not options.trust_header:
+        stream = checked(stream, compare_parts=is_table, must_agree=options.must_agree)
     sensors = stream.head.sensors
     if (
         options.needs_gravity
@@ -75,6 +72,13 @@ def stream_recording(
     yield from stream
     for note in stream.repairs:
         tell(note)
+
+
+def _as_published(stream: RecordingStream, name: str, options: ReadOptions) -> RecordingStream:
+    overrides = (options.acc_unit, options.gyr_unit, options.time_unit, options.rate_hz, options.flip_sign)
+    ignored = (f"Read as {name} publishes it: the units, rate and sign given do not apply.",)
+    notes = stream.head.notes + ignored * any(overrides)
+    return replace(stream, head=replace(stream.head, format=name, notes=notes))
 
 
 def _keep_sensors(stream: RecordingStream, names: tuple[str, ...]) -> RecordingStream:

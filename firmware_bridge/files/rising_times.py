@@ -36,6 +36,7 @@ class RisingTimes:
         self._coarse = len(steps_s) > 0 and float(np.mean(steps_s == 0)) > 0.25
         if self._coarse:
             self._period_s = typical_step(probe.time_s, LONGEST_BURST_S) or 0.01
+        self._tick_s = float(np.median(steps_s[steps_s > 0])) if self._coarse and steps_s.any() else 0.0
         bursts = len(steps_s) > 20 and np.median(steps_s) < min(self._period_s / 3, 0.004)
         self._together_s = self._period_s / 3 if bursts else 0.0
         self._raw = self._waiting = probe[:0]
@@ -144,12 +145,14 @@ class RisingTimes:
         first_s = time_s[starts]
         spacing_s = np.diff(first_s, append=next_s) / counts
         spacing_s[spacing_s > 1.6 * self._period_s] = self._period_s
+        if self._tick_s > LONGEST_BURST_S and self._done_s == -np.inf:
+            spacing_s[0] = min(spacing_s[0], self._period_s)
         what = "Rows with a repeated time stamp or stamped in a burst, spaced evenly"
         self._repairs.add(what, counts[counts > 1].sum())
         if self._coarse and self._done_s == -np.inf and len(starts) > 1:
             # A recording starts part of the way through its first tick.
             late_s = first_s[1] - counts[0] * spacing_s[0] - first_s[0]
-            first_s[0] += late_s if late_s < LONGEST_BURST_S else 0.0
+            first_s[0] += late_s if late_s < max(LONGEST_BURST_S, self._tick_s) else 0.0
         within = np.arange(len(time_s)) - starts.repeat(counts)
         spread_s: Floats = first_s.repeat(counts) + within * spacing_s.repeat(counts)
         return spread_s

@@ -14,6 +14,7 @@ from ...core.samples import Floats
 from .entries import Entry
 from .header import Header, split_cells
 from .limits import MAX_DAMAGED_SHARE
+from .line_tidying import MONITOR_TIME
 from .repairs import Repairs
 from .text import text_blocks
 
@@ -56,14 +57,13 @@ class RowReader:
         self._heading: set[str] = set()
 
     def __iter__(self) -> Iterator[Rows]:
-        skip = self._header.skip_lines
+        skip, tidy = self._header.skip_lines, self._header.tidying.begin()
         for text in text_blocks(self._entry, self._encoding, self._repairs):
+            text = tidy(text)
             if skip:
                 *skipped, text = text.split("\n", skip)
                 skip -= len(skipped)
-                self._heading.update((self._header.tidy or str)(line).strip() for line in skipped)
-            if self._header.tidy:
-                text = self._header.tidy(text)
+                self._heading.update(line.strip() for line in skipped)
             if not text.endswith("\n") and self._is_cut_off(text):
                 self._repairs.add("Last lines that were cut off, left out", first=f"at line {self._line + 1}")
             elif text:
@@ -121,11 +121,11 @@ class RowReader:
             if not any(cells) or re.match(r"\s*(#(?![A-Z/0]+[!?A])|//|%|```)", line):
                 continue
             values = self._read_cells(cells)
-            if values is None and line.strip() in self._heading:
+            is_remark = len(cells) < 3 and not re.search(r"\d", line)
+            if values is None and (is_remark or line.strip() in self._heading):
                 # No sample was lost here, so it must not take up a sample's time.
-                self._repairs.add(
-                    "Repeats of the header, left out", first=f"at line {self._line + number + 1}"
-                )
+                what = "Repeats of the header" if line.strip() in self._heading else "Lines of text"
+                self._repairs.add(f"{what}, left out", first=f"at line {self._line + number + 1}")
                 continue
             if values is None:
                 self._skip(line, cells, self._line + number + 1)
@@ -160,7 +160,7 @@ class RowReader:
             raise LatentwalkError(
                 f"{self._entry.name} changes the order of its columns at line {number}. Split the file there."
             )
-        where = f"at line {number}: {line.strip()[:80]!r}"
+        where = f"at line {number}: {line.replace(MONITOR_TIME, '').strip()[:80]!r}"
         self._damaged += 1
         self._first_damage = self._first_damage or where
         self._repairs.add("Rows that are not numbers in the header's columns, left out", first=where)

@@ -1,6 +1,5 @@
 """A text table as feeds: one as a rule, several where devices or quantities share it."""
 
-import itertools
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,10 +11,17 @@ from numpy.typing import NDArray
 from ...core import column_names as kinds
 from ...core.column_names import part_named
 from ...core.errors import LatentwalkError
-from ...core.samples import Floats, Samples
+from ...core.samples import MAX_READING, Floats, Samples
 from ...core.units import DEGPS, RADPS, SECONDS
 from .apps import PLAIN, App, find_app
-from .choose_clock import ClockChoice, candidates, first_unix_s, with_whole_seconds
+from .choose_clock import (
+    ClockChoice,
+    candidates,
+    first_unix_s,
+    stated_rate,
+    why_too_coarse,
+    with_whole_seconds,
+)
 from .entries import Entry
 from .feeds import GRAVITY_FILE, Feed, Group, find_groups, take_probe
 from .header import Header, read_header
@@ -23,11 +29,10 @@ from .limits import MAX_INTERLEAVED, MAX_LABEL_CHARS
 from .options import ReadOptions
 from .repairs import Repairs
 from .rows import RowReader, read_number
+from .sections import Section, find_sections
 from .time_columns import DAY_S, UNIX_RANGE_S, ClockText, Unwrapper, goes_round, is_unix, likely_unit
 from .writing import FORMULA_STARTS
 
-#: No sensor reads this much. Loggers use such numbers, and infinity, for "no value".
-_MAX_READING = 1e12
 _LARGEST_STEP_AT_WRAP_S = 10.0
 
 
@@ -44,8 +49,7 @@ class _Selection:
     def blocks(self, timing: ClockChoice, repairs: Repairs) -> Iterator[Samples]:
         """Times are in the column's own unit while `timing` has none."""
         stamp = [] if timing.index is None else [timing.index]
-        label = self.header.indexes(kinds.LABEL)
-        label = [index for index in label if self.header.columns[index].channel == "label"][:1] or label[:1]
+        label = _label_index(self.header)
         texts = [*stamp * timing.is_text, *label, *([self.key[0]] if self.key else [])]
         fraction = [] if timing.fraction is None else [timing.fraction[0]]
         numbers = [*self.indexes, *fraction, *stamp * (not timing.is_text)]
@@ -57,7 +61,8 @@ class _Selection:
                 own = [row for row, cell in enumerate(cells[-1]) if cell.strip() == self.key[1]]
                 table, cells = table[own], [[column[row] for row in own] for column in cells]
             values = table[:, : len(names)]
-            values = np.where(np.abs(values) < _MAX_READING, values, np.nan)
+            # Loggers write huge numbers, and infinity, for "no value".
+            values = np.where(np.abs(values) < MAX_READING, values, np.nan)
             labels = labeller.read(cells[int(timing.is_text)]) if label else None
             block = Samples(clock.read(table, cells), values, names, labels=labels)
             timed = np.isfinite(block.time_s)
@@ -131,9 +136,11 @@ def table_feeds(entry: Entry, options: ReadOptions) -> list[Feed]:
     header = read_header(entry, options)
     app = _app_of(header)
     feeds = []
-    for section in _sections(header):
-        columns = {i: header.columns[i] for i in section if _may_hold_numbers(header, i)}
-        for key in _keys(entry, header, options):
+    sections, taken = find_sections(header), set(header.indexes(kinds.PERSON)[:1] + _label_index(header))
+    keys = _keys(entry, header, options)
+    for section in sections:
+        columns = {i: header.columns[i] for i in section.columns if _may_hold_numbers(header, i)}
+        for key in keys:
             part = part_named(key[1]) if key else (kinds.BARE, "")
             device = key[1] if key and part[0] == kinds.BARE else ""
             if part[0] == kinds.BARE:
@@ -142,15 +149,32 @@ def table_feeds(entry: Entry, options: ReadOptions) -> list[Feed]:
             groups, notes = find_groups(entry.name, columns, app, part)
             if not groups:
                 continue
-            indexes = tuple(index for group in groups for index in group.columns)
+            indexes = tuple(dict.fromkeys(index for group in groups for index in group.columns))
             groups = [
                 replace(g, columns=tuple(map(indexes.index, g.columns)), sensor=g.sensor or device)
                 for g in groups
             ]
-            feed = _timed_feed(_Selection(entry, header, options, indexes, key), section, app, groups)
+            feed, timing = _timed_feed(_Selection(entry, header, options, indexes, key), section, app, groups)
+            taken.update(indexes, key[:1] if key else (), timing.columns)
             people = [cell for index in header.indexes(kinds.PERSON) for cell in header.cells(index)]
-            feeds.append(replace(feed, notes=tuple(notes), person=people[0] if people else ""))
-    return feeds
+            # Each section's clock may count from when its device started.
+            wall_clock = feed.wall_clock or (
+                len(sections) > 1 and app is not PLAIN and feed.epoch_s is not None
+            )
+            person = people[0] if people else ""
+            feeds.append(replace(feed, notes=(*header.notes, *notes), person=person, wall_clock=wall_clock))
+    clocks = {header.columns[index] for index in header.indexes(kinds.STAMP) if index in taken}
+    left_out = [
+        column.name or f"column {index + 1}"
+        for index, column in enumerate(header.columns)
+        if index not in taken and (column.name or header.cells(index)) and column not in clocks
+    ]
+    return [replace(feed, left_out=(*left_out, *header.tidying.left_out)) for feed in feeds]
+
+
+def _label_index(header: Header) -> list[int]:
+    labels = header.indexes(kinds.LABEL)
+    return [index for index in labels if header.columns[index].channel == "label"][:1] or labels[:1]
 
 
 def _app_of(header: Header) -> App:
@@ -167,29 +191,6 @@ def _may_hold_numbers(header: Header, index: int) -> bool:
     cells = header.cells(index)
     numbers = sum(read_number(cell, header.decimal_mark) is not None for cell in cells)
     return header.columns[index].kind != kinds.OTHER or numbers >= 0.9 * len(cells)
-
-
-def _sections(header: Header) -> list[range]:
-    """Tables side by side, each starting with its own column of time."""
-    stamps, edges = header.indexes(kinds.STAMP), [0]
-    for before, index in itertools.pairwise(stamps):
-        axes = sum(bool(column.axis) for column in header.columns[edges[-1] : index])
-        # Delsys repeats the time before each axis of one sensor.
-        continues = axes % 3 and header.cells(index) == header.cells(before)
-        same_name = header.columns[index].name == header.columns[stamps[0]].name
-        if (same_name and not continues) or (len(stamps) == 2 and axes and _times_rotation(header, *stamps)):
-            edges.append(index)
-    return [range(start, end) for start, end in itertools.pairwise([*edges, len(header.columns)])]
-
-
-def _times_rotation(header: Header, first: int, second: int) -> bool:
-    """Whether the second column of time is the gyroscope's own, on the same clock as the first."""
-    if [column.kind for column in header.columns[second + 1 : second + 4]] != [kinds.GYR] * 3:
-        return False
-    one, other = (
-        [read_number(cell, header.decimal_mark) or 0.0 for cell in header.cells(i)] for i in (first, second)
-    )
-    return bool(one and other and one != other and abs(one[0] - other[0]) < max(one) - min(one))
 
 
 def _keys(entry: Entry, header: Header, options: ReadOptions) -> list[tuple[int, str] | None]:
@@ -219,7 +220,9 @@ def _keys(entry: Entry, header: Header, options: ReadOptions) -> list[tuple[int,
     return [(varying[0][0], name) for name in varying[0][1]] if varying else [None]
 
 
-def _timed_feed(selection: _Selection, section: range, app: App, groups: list[Group]) -> Feed:
+def _timed_feed(
+    selection: _Selection, section: Section, app: App, groups: list[Group]
+) -> tuple[Feed, ClockChoice]:
     name, header = selection.entry.name, selection.header
     problem = "has no column of time, so its rate is unknown. Give it with --rate"
     for index in header.indexes(kinds.STAMP)[:1]:
@@ -235,6 +238,9 @@ def _timed_feed(selection: _Selection, section: range, app: App, groups: list[Gr
         steps = np.diff(probe.time_s)
         if len(steps) and not steps.any():
             problem = f"has the same time in every row of {column!r}. Give the rate with --rate"
+            continue
+        if coarse := why_too_coarse(header, timing, probe.time_s, stated_rate(header, section)):
+            problem = f"has stamps in {column!r} that were cut to {coarse}. Give the rate with --rate"
             continue
         if goes_round(probe.time_s):
             problem = (
@@ -267,7 +273,7 @@ def _timed_feed(selection: _Selection, section: range, app: App, groups: list[Gr
         first_s = float(probe.time_s[0])
         unix = is_unix(first_s) and not timing.is_text
         first_unix = first_s if unix else first_unix_s(header)
-        return Feed(
+        feed = Feed(
             name,
             app,
             tuple(groups),
@@ -277,5 +283,7 @@ def _timed_feed(selection: _Selection, section: range, app: App, groups: list[Gr
             timing=f"{repr(column) if column else 'the order of the rows'} {how}",
             wall_clock=timing.is_text or (app is not PLAIN and first_s > UNIX_RANGE_S[0]),
             epoch_s=None if first_unix is None else first_unix - first_s,
+            stated_hz=None if timing.counts else stated_rate(header, section),
         )
+        return feed, timing
     raise LatentwalkError(f"{name} {problem}.")

@@ -36,7 +36,7 @@ def typical_step(stamps: Floats, longest_burst: float = 0.0) -> float:
     steps = np.diff(stamps[np.isfinite(stamps)])
     moves = np.flatnonzero(steps)
     # The rows under the first stamp may be a part of a tick.
-    rows, steps = np.diff(moves, prepend=-1)[int(len(moves) > 2) :], steps[moves][int(len(moves) > 2) :]
+    rows, steps = np.diff(moves, prepend=-1)[int(len(moves) > 1) :], steps[moves][int(len(moves) > 1) :]
     if not (steps > 0).any():
         return 0.0
     kept = np.abs(steps) <= max(

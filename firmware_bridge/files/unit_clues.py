@@ -11,7 +11,7 @@ from ...core.units import DEGPS, MILLI_G, MPS2, RADPS, G, Unit
 #: No wearable gyroscope reads more than 2000 deg/s on an axis, or 35 rad/s.
 FASTEST_RADPS = 40.0
 _WINDOW_S = 1.0
-_STANCE_S = 0.1
+_STANCE_SHARE = 0.15
 _TILT_S = 0.4
 _STRETCH_S = 3.0
 _MAX_OVERSHOOT = 8.0
@@ -33,7 +33,7 @@ class Level:
 
     def unit(self) -> Unit | None:
         units = (MPS2, G, MILLI_G)
-        rests = (unit for unit in units if abs(self.resting * unit.to_si / GRAVITY_MPS2 - 1) < 0.05)
+        rests = (unit for unit in units if 0.93 < self.resting * unit.to_si / GRAVITY_MPS2 < 1.15)
         at_rest = next(rests, None) if self.resting < self.steady < 2.5 * self.resting else None
         return next((unit for unit in units if self.is_gravity_in(unit)), at_rest)
 
@@ -50,19 +50,20 @@ def level_of(time_s: Floats, acc: Floats) -> Level | None:
         return None
     starts = np.flatnonzero(np.diff(np.floor((time_s - time_s[0]) / _WINDOW_S), prepend=-1))
     means = np.add.reduceat(acc, starts) / np.diff(starts, append=len(acc))[:, None]
-    low, middle, high = np.percentile(np.linalg.norm(acc, axis=1), (25, 50, 75)).tolist()
+    lengths = np.linalg.norm(acc, axis=1)
+    low, middle, high = np.percentile(lengths, (25, 50, 75)).tolist()
     # A sensor that is being turned over averages gravity away, but still reads an even magnitude.
     even = high - low < 0.25 * middle
     steady = middle if even else float(np.median(np.linalg.norm(means, axis=1)))
-    return Level(steady, middle, _resting(time_s, acc))
+    return Level(steady, middle, _resting(lengths))
 
 
-def _resting(time_s: Floats, acc: Floats) -> float:
-    starts = np.flatnonzero(np.diff(np.floor((time_s - time_s[0]) / _STANCE_S), prepend=-1))
-    spread = np.linalg.norm(np.maximum.reduceat(acc, starts) - np.minimum.reduceat(acc, starts), axis=1)
-    lengths = np.linalg.norm(acc[starts], axis=1)
-    still = (spread < 0.15 * lengths) & (np.diff(starts, append=len(acc)) > 2)
-    return float(np.median(lengths[still])) if still.mean() > 0.1 else 0.0
+def _resting(lengths: Floats) -> float:
+    """The commonest length, if many samples share it."""
+    lengths = np.sort(lengths)
+    alike = lengths.searchsorted(1.1 * lengths) - np.arange(len(lengths))
+    first = int(alike.argmax())
+    return float(lengths[first + alike[first] // 2]) if alike[first] > _STANCE_SHARE * len(lengths) else 0.0
 
 
 def is_ever_gravity(time_s: Floats, acc: Floats, unit: Unit) -> bool:
@@ -84,7 +85,9 @@ def rotation_unit(time_s: Floats, acc_mps2: Floats, gyr: Floats, *, may_be_count
         for unit in (RADPS, DEGPS):
             if 0.4 < gain / unit.to_si < 2.5 and peak * unit.to_si < 2 * FASTEST_RADPS:
                 return unit
-    if may_be_counts:
+    # A gyroscope's axes swing both ways, and its length varies. Columns of light or magnetism do not.
+    low, high = np.percentile(np.linalg.norm(gyr, axis=1), (10, 90))
+    if may_be_counts or not (gyr < 0).any() or high < 1.2 * low:
         return None
     strength_mps2 = np.linalg.norm(acc_mps2, axis=1)
     moving = np.abs(strength_mps2 - np.median(strength_mps2)) > 1.0

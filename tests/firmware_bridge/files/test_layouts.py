@@ -126,7 +126,6 @@ def test_a_walking_foot_shows_its_unit_while_it_stands(read):
             ACTILIFE.replace("00:00:00", "00:01:00") + "Axis1,Axis2,Axis3\n" + "12,900,4\n" * 50,
             "activity counts",
         ),
-        ("ax,ay,az,gx,gy,gz\n" + "50 Hz," * 3 + "100 Hz,100 Hz,100 Hz\n" + lines(SIX), "100 and 50 Hz"),
         ("when,north,east,down\n" + lines("{unix:.4f},{0},{1},{2}"), "no header"),
     ],
 )

@@ -121,7 +121,7 @@ def test_a_damaged_row_is_left_out_and_named(read, row):
 REFUSED = {
     "is empty": "",
     "no rows": lines(HEADER),
-    "--columns": lines(ROWS),
+    "--columns": lines("a,b,c,d,e,f,g", ROWS),
     "decimal commas": CLEAN.replace(".", ","),
     "no z axis": each(lambda line: ",".join(line.split(",")[:3])),
     "mean the same": CLEAN.replace("gyr_x_radps", "acc_x_mps2"),

@@ -62,7 +62,7 @@ def test_raw_counts_are_asked_about(read):
         read(text)
     recording = read(text, acc_unit="g/16384")
     assert recording.sensor().channels == ACC
-    assert "--gyr-unit" in recording.notes[-1]
+    assert "--gyr-unit" in recording.notes[-2]
     assert_same(read(text, acc_unit="g/16384", gyr_unit="dps/131").sensor(), TRUTH, values=1e-3)
 
 
