@@ -4,13 +4,14 @@ Only two small recurrences run row by row, in a Scan each. Every other node sees
 more row that restores the last tick from the state. So no tensor is empty, even when the chunk is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from onnx import TensorProto
 
 from ..core.errors import LatentwalkError
-from ..core.samples import ACC, GYR, MAX_READING
+from ..core.samples import ACC, GYR, LINEAR_ACC, MAX_ACC_MPS2, MAX_GYR_RADPS, MAX_READING
 from ..device.model import Part
 from ..device.signal.resample import MAX_GAP_S
 from ..device.walking.encoder import Surprise, WalkingEncoder
@@ -18,6 +19,9 @@ from ..device.walking.inputs import FeatureStream, Layout
 from .onnx_graph import GraphBuilder
 from .stream_features import FILTERS
 from .walking_graph import forecast_nodes, offer_mapping, walking_nodes
+
+#: A larger reading is damage, as it is for the file readers and the live links.
+_LIMITS = dict.fromkeys(ACC + LINEAR_ACC, MAX_ACC_MPS2) | dict.fromkeys(GYR, MAX_GYR_RADPS)
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ def stream_graph(part: Part) -> StreamGraph:
     state = node("Unsqueeze", "state", constant([0]))
 
     read = graph.columns(samples, [columns.index(name) for name in used])
-    held = _hold(graph, read, graph.columns(state, range(len(used) + 1)), len(used), layout.rate_hz)
+    held = _hold(graph, read, graph.columns(state, range(len(used) + 1)), used, layout.rate_hz)
     values = graph.columns(held, range(len(used)))
     alive = node("Greater", graph.columns(held, [len(used)]), constant(0.0))
     continues = _previous(graph, alive)
@@ -87,13 +91,16 @@ def _checked_layout(part: Part) -> Layout:
     return layout
 
 
-def _hold(graph: GraphBuilder, samples: str, last: str, width: int, rate_hz: float) -> str:
+def _hold(graph: GraphBuilder, samples: str, last: str, channels: Sequence[str], rate_hz: float) -> str:
     """Each row's newest good sample, then its life: the ticks until the gap is too long to bridge, or 0."""
     node, constant = graph.node, graph.constant
+    width, limits = len(channels), [_LIMITS.get(name.rpartition("/")[2], MAX_READING) for name in channels]
     life = constant(float(int(MAX_GAP_S * rate_hz)))
     rows = graph.stack(last, node("Pad", samples, constant([0, 0, 0, 1]), life))
     # No comparison with NaN holds.
-    sound = node("Cast", node("Less", node("Abs", rows), constant(MAX_READING)), to=TensorProto.FLOAT)
+    sound = node(
+        "Cast", node("LessOrEqual", node("Abs", rows), constant([*limits, MAX_READING])), to=TensorProto.FLOAT
+    )
     good = node("Greater", node("ReduceMin", sound, axes=[1]), constant(0.0))
 
     step = GraphBuilder("hold", {}, value_prefix="hold_")

@@ -110,7 +110,7 @@ def test_any_chunks_give_the_same_rows_even_empty_ones(waist, cuts, lost_from, l
     np.testing.assert_allclose(waist.trace(values, sorted(cuts)), waist.trace(values), atol=1e-5)
 
 
-@pytest.mark.parametrize("damage", [np.nan, np.inf, -1e30])
+@pytest.mark.parametrize("damage", [np.nan, np.inf, -1e30, 2000.0])
 def test_a_damaged_sample_is_replaced_by_the_one_before(waist, damage):
     damaged, held = EVENTFUL.values.copy(), EVENTFUL.values.copy()
     damaged[200:216, 1], held[200:216] = damage, held[199]
