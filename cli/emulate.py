@@ -35,7 +35,10 @@ def _number(_context: click.Context, _option: click.Parameter, value: float) -> 
     help="The source to become. Its address may be left out.",
 )
 @click.option(
-    "--variant", default="", metavar="NAME", help="witmotion: factory, usb, sd. polar: verity, h10."
+    "--variant",
+    default="",
+    metavar="NAME",
+    help="witmotion: factory, usb, sd, dual. polar: verity, h10. movesense: sample. sensorlogger: watch.",
 )
 @click.option(
     "--speed", type=click.FloatRange(0), default=1.0, callback=_number, help="Times real time. 0 is flat out."

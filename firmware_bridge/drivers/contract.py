@@ -123,6 +123,10 @@ class Emulator:
     baud = 0
     #: The kinds of device that the setting `variant` chooses among.
     variants: tuple[str, ...] = ()
+    #: The BLE service that this kind offers, if it is not the protocol's usual one.
+    gatt: "Gatt | None" = None
+    #: Without a connection for this long, it switches itself off. Zero for never.
+    sleeps_after_s = 0.0
 
     def receive(self, data: bytes, endpoint: str = "") -> Sequence[Send]:
         """Obey the host's bytes, and give the replies."""
@@ -148,6 +152,8 @@ class Gatt:
     is_stream: bool = True
     #: What to do if a device lacks the service.
     if_missing: str = "Check the address and the protocol."
+    #: Services that other models of the device offer in its place.
+    alternatives: tuple["Gatt", ...] = ()
 
 
 NORDIC_UART = Gatt(
@@ -176,3 +182,5 @@ class DeviceProtocol:
     caution: str = ""
     #: Where it is, unless the user says. Empty for a sensor that can be worn anywhere.
     placement: str = ""
+    #: What else to try when a BLE sensor is lost or cannot be found.
+    if_absent: str = ""

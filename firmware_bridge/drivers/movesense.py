@@ -104,4 +104,6 @@ PROTOCOL = DeviceProtocol(
         if_missing="Update its firmware to 2.3 or later.",
     ),
     ble_names=("Movesense",),
+    if_absent="A Movesense may switch itself off a minute after it loses its link. Touch both of its studs "
+    "to wake it.",
 )

@@ -34,8 +34,12 @@ REFUSALS = {
 #: For a device that does not list its settings: the H10's, then the Verity Sense's.
 H10_SETTINGS = {RANGE: (8,), RATE: (50,), RESOLUTION: (16,)}
 VERITY_SETTINGS = {RATE: (52,), RESOLUTION: (16,), RANGE: (8,), CHANNELS: (3,)}
-#: Longer than a frame, which can hold over a second.
-ROTATION_WAIT_S = 2.5
+#: A Verity Sense sends a frame only when it is full, and stillness packs this much into one.
+LONGEST_FRAME_S = 2.5
+ROTATION_WAIT_S = LONGEST_FRAME_S + 1
+FIRST_ROTATION_TICKS = 4
+#: An H10 may take half a minute to its first frame, and starting it again would only put that off.
+FIRST_FRAME_TICKS = 40
 REPLY_TICKS = 2
 RESTART_TICKS = 5
 MAX_REPLY_BYTES = 1024
@@ -47,7 +51,7 @@ class PolarDriver(Driver):
         self._aligner = Aligner(math.inf)
         self._commands: deque[bytes] = deque()
         self._parameters = b""
-        self._answered = False
+        self._answered = self._has_heard = False
         self._restarted: set[int] = set()
         self._factors: dict[int, float] = {}
         self._periods_s: dict[int, float] = {}
@@ -70,7 +74,7 @@ class PolarDriver(Driver):
     def tick(self) -> list[Output]:
         # The gyroscope starts second, so the first acceleration waits for it by the host's clock.
         self._streaming_ticks += bool(self._last_ns)
-        if self._streaming_ticks == REPLY_TICKS:
+        if self._streaming_ticks == FIRST_ROTATION_TICKS:
             self._aligner.wait_s = ROTATION_WAIT_S if self._aligner.has_second else 0.0
         return [*imu_readings(self._aligner), *self._retry()]
 
@@ -78,7 +82,9 @@ class PolarDriver(Driver):
         self._waited_ticks += 1
         self._quiet_ticks += 1
         if not self._commands:
-            return self.start() if self._quiet_ticks % RESTART_TICKS == 0 else []
+            is_starting = ACCELERATION in self._factors and not self._has_heard
+            patience = FIRST_FRAME_TICKS if is_starting else RESTART_TICKS
+            return self.start() if self._quiet_ticks % patience == 0 else []
         if self._waited_ticks < REPLY_TICKS:
             return []
         if self._commands.popleft() == bytes((LIST_SETTINGS, ACCELERATION)) and not self._last_ns:
@@ -92,6 +98,7 @@ class PolarDriver(Driver):
     def receive(self, data: bytes, endpoint: str = "") -> list[Output]:
         if endpoint == CONTROL:
             return self._read_control(data)
+        self._has_heard = True
         if data and data[0] & 0x3F not in (ACCELERATION, ROTATION):
             return []
         try:
@@ -190,5 +197,6 @@ PROTOCOL = DeviceProtocol(
     ),
     ble_names=("Polar",),
     silent_s=4.0,
-    caution="Polar sends up to 1.5 s of samples at once, so a fall warning usually comes after the impact.",
+    caution=f"Polar sends up to {LONGEST_FRAME_S} s of samples at once. A fall is reported up to that much "
+    "later, and a fall warning usually comes after the impact.",
 )

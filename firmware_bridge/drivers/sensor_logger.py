@@ -13,6 +13,9 @@ from .options import choice, flag, text
 TOTAL, LINEAR, GRAVITY, RAW = "totalacceleration", "accelerometer", "gravity", "accelerometeruncalibrated"
 #: In order of preference.
 ACCELERATIONS, ROTATIONS = (TOTAL, LINEAR, RAW), ("gyroscope", "gyroscopeuncalibrated")
+#: A watch's one stream, and the two that it is read as.
+WRIST_MOTION = "wrist motion"
+WATCH_TOTAL, WATCH_ROTATION = "watch acceleration", "watch rotation"
 #: The app shows the body of a response with this status on the phone.
 SHOW_ON_PHONE = "499"
 #: Batches that overtook one wait for it, up to so many batches or ticks.
@@ -41,6 +44,7 @@ class SensorLoggerDriver(Driver):
         #: The number of the last batch that held each stream.
         self._seen: dict[str, int] = {}
         self._raw_in_g: bool | None = None
+        self._has_phone = self._has_watch = False
         self._with_gravity = Aligner(STREAM_WAIT_S)
         self._with_rotation = Aligner(STREAM_WAIT_S)
 
@@ -62,6 +66,10 @@ class SensorLoggerDriver(Driver):
             # The app's test button, and its batches of other sensors.
             if session == self._session:
                 self._waiting.setdefault(self._id_of(message), {})
+            if items and not self._batches:
+                outputs.append(
+                    Trouble("no_samples", f"The phone is heard, but sends no motion. {self._advice}")
+                )
             return [*outputs, *self._release(), Send(b"", "200")]
         if (device, session) != (self._device, self._session):
             outputs += self.flush()
@@ -70,10 +78,15 @@ class SensorLoggerDriver(Driver):
         self._quiet_ticks = 0
         self._waiting.setdefault(self._id_of(message), {}).update(streams)
         outputs += self._release()
-        if {TOTAL, GRAVITY, RAW} & (streams.keys() | self._recent()):
+        if {TOTAL, GRAVITY, RAW, WATCH_TOTAL} & (streams.keys() | self._recent()):
             return [*outputs, Send(b"", "200")]
         advice = "Switch on Accelerometer and Gravity in Sensor Logger: falls cannot be seen without gravity."
         return [*outputs, Trouble("refused", advice), Send(advice.encode(), SHOW_ON_PHONE)]
+
+    @property
+    def _advice(self) -> str:
+        wanted = "Wrist Motion" if self._settings["stream"] == "watch" else "Accelerometer and Gravity"
+        return f"Switch on {wanted} in Sensor Logger."
 
     def tick(self) -> list[Output]:
         self._quiet_ticks += 1
@@ -95,16 +108,31 @@ class SensorLoggerDriver(Driver):
                 if name == "battery":
                     level = float(item["values"]["batteryLevel"])
                     outputs += [Battery(level)] if 0 <= level <= 1 else []
-                elif name in (*ACCELERATIONS, *ROTATIONS, GRAVITY):
-                    time_ns, row = int(item["time"]), [float(item["values"][axis]) for axis in "xyz"]
+                    continue
+                for stream, row in self._rows_in(name, item):
+                    time_ns = int(item["time"])
                     if not (all(abs(value) < MAX_VALUE for value in row) and 0 <= time_ns < 2**63):
                         raise ValueError
                     # Nanoseconds since 1970 are too large for a float to hold exactly.
                     self._origin_ns = time_ns if self._origin_ns is None else self._origin_ns
-                    streams.setdefault(name, []).append(((time_ns - self._origin_ns) / 1e9, row))
+                    streams.setdefault(stream, []).append(((time_ns - self._origin_ns) / 1e9, row))
             except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
                 outputs.append(Loss(damaged=1))
         return {name: sorted(rows) for name, rows in streams.items()}
+
+    def _rows_in(self, name: str, item: dict[str, Any]) -> list[tuple[str, list[float]]]:
+        if name in (*ACCELERATIONS, *ROTATIONS, GRAVITY) and self._settings["stream"] != "watch":
+            return [(name, [float(item["values"][axis]) for axis in "xyz"])]
+        if name.replace(" ", "") != WRIST_MOTION.replace(" ", "") or self._settings["stream"] == "phone":
+            return []
+        linear, gravity, rotation = (
+            [float(item["values"][quantity + axis]) for axis in "XYZ"]
+            for quantity in ("acceleration", "gravity", "rotationRate")
+        )
+        # Without standardised units it is in g, and has Apple's sign.
+        scale = -GRAVITY_MPS2 if math.hypot(*gravity) < math.sqrt(GRAVITY_MPS2) else 1.0
+        total = [scale * (a + g) for a, g in zip(linear, gravity, strict=True)]
+        return [(WATCH_TOTAL, total), (WATCH_ROTATION, rotation)]
 
     def _release(self, *, everything: bool = False) -> list[Output]:
         outputs: list[Output] = []
@@ -127,6 +155,13 @@ class SensorLoggerDriver(Driver):
         self._batches += 1
         self._seen.update(dict.fromkeys(streams, self._batches))
         recent = self._recent()
+        self._has_phone |= not recent.isdisjoint((TOTAL, GRAVITY, RAW))
+        self._has_watch |= WATCH_TOTAL in recent
+        # Neither stands in for the other once it has stopped: they are not worn in the same place.
+        if self._has_watch and (self._settings["placement"].lower() == "wrist" or not self._has_phone):
+            self._add_acceleration(streams.get(WATCH_TOTAL, []), 1.0)
+            self._with_rotation.add_second(streams.get(WATCH_ROTATION, ()))
+            return
         usable = recent if GRAVITY in recent else recent - {LINEAR}
         name = next((name for name in ACCELERATIONS if name in usable), "")
         if name == LINEAR:
@@ -172,6 +207,7 @@ PROTOCOL = DeviceProtocol(
         "platform": choice("android", "ios", default="android"),
         "standardised": flag(),
         "device": text(),
+        "stream": choice("auto", "phone", "watch", default="auto"),
     },
     transports=("http", "push"),
     silent_s=4.0,

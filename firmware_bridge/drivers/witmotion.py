@@ -169,6 +169,14 @@ PROTOCOL = DeviceProtocol(
         service="0000ffe5-0000-1000-8000-00805f9a34fb",
         notify={"": "0000ffe4-0000-1000-8000-00805f9a34fb"},
         write={"": "0000ffe9-0000-1000-8000-00805f9a34fb"},
+        # Dual-mode models, such as the BWT901CL.
+        alternatives=(
+            Gatt(
+                service="49535343-fe7d-4ae5-8fa9-9fafd205e455",
+                notify={"": "49535343-1e4d-4bd9-ba61-23c647249616"},
+                write={"": "49535343-8841-43f4-a8d4-ecbe34729bb3"},
+            ),
+        ),
     ),
-    ble_names=("WT",),
+    ble_names=("WT", "BWT"),
 )

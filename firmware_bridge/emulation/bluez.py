@@ -1,6 +1,7 @@
 """Enough of BlueZ, on a private bus, for an unmodified bleak to find emulated sensors and talk to them."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -12,6 +13,7 @@ from ..drivers import Send
 from ..drivers.contract import NORDIC_UART
 from ..live.links.addresses import MAC_ADDRESS
 from ..live.links.ble import BATTERY_LEVEL
+from ..live.links.bluez import AGENT, AGENT_MANAGER
 from .player import Player
 
 ADAPTER_PATH = "/org/bluez/hci0"
@@ -44,7 +46,7 @@ class Peripheral:
         self.in_range = True
         self.needs_pairing = False
         self.battery_percent = 80
-        self.gatt = NORDIC_UART if source.transport == "nus" else source.protocol.gatt
+        self.gatt = NORDIC_UART if source.transport == "nus" else player.emulator.gatt or source.protocol.gatt
         by_address = MAC_ADDRESS.fullmatch(source.address)
         self.address = source.address if by_address else USUAL_ADDRESS
         self.name = (
@@ -56,6 +58,15 @@ class Peripheral:
         #: The object path of each characteristic that the host is subscribed to, by UUID.
         self.subscribed: dict[str, str] = {}
         self.playing: asyncio.Task[None] | None = None
+        self._alone_since = time.monotonic()
+
+    def wake(self) -> None:
+        """A touch of its studs, or a connection, starts the wait before it sleeps again."""
+        self._alone_since = time.monotonic()
+
+    @property
+    def is_asleep(self) -> bool:
+        return 0 < self.player.emulator.sleeps_after_s < time.monotonic() - self._alone_since
 
 
 class BlueZ:
@@ -65,6 +76,8 @@ class BlueZ:
         self._tasks: set[asyncio.Task[None]] = set()
         self._connecting = False
         self._notifications = 0
+        #: The path of each program's pairing agent, by its name on the bus.
+        self.agents: dict[str, str] = {}
 
     async def serve(self, bus_address: str, ready: Callable[[], None]) -> None:
         """Cancelling this is the daemon's sudden death: it says no goodbyes."""
@@ -117,7 +130,9 @@ class BlueZ:
         for peripheral in self.peripherals:
             if not peripheral.in_range:
                 self.drop(peripheral)
-            elif not self._objects[ADAPTER_PATH][1]["Discovering"] or self.is_connected(peripheral):
+            elif self.is_connected(peripheral):
+                peripheral.wake()
+            elif not self._objects[ADAPTER_PATH][1]["Discovering"] or peripheral.is_asleep:
                 continue
             elif peripheral.path in self._objects:
                 self._change(peripheral.path, RSSI=-121 - self._objects[peripheral.path][1]["RSSI"])
@@ -152,6 +167,12 @@ class BlueZ:
             return "a{oa{sa{sv}}}", {
                 at: {kind: _variants(found)} for at, (kind, found) in self._objects.items()
             }
+        if call.interface == AGENT_MANAGER:
+            if member == "RegisterAgent":
+                self.agents[call.sender] = call.body[0]
+            elif member == "UnregisterAgent":
+                self.agents.pop(call.sender, None)
+            return None
         if path not in self._objects:
             raise Refusal("Failed", "Not connected")
         if member in ("StartDiscovery", "StopDiscovery"):
@@ -160,11 +181,23 @@ class BlueZ:
         if peripheral and path != peripheral.path:
             return await self._use_characteristic(peripheral, call)
         if peripheral and member in ("Connect", "Pair"):
+            if member == "Pair":
+                await self._ask_agent(peripheral)
             await self._connect(peripheral)
             self._change(path, Paired=member == "Pair" or self._objects[path][1]["Paired"])
         elif peripheral and member == "Disconnect":
             self.drop(peripheral)
         return None
+
+    async def _ask_agent(self, peripheral: Peripheral) -> None:
+        """A machine with no desktop has no agent of its own, and cannot pair without one."""
+        for owner, path in list(self.agents.items())[-1:]:
+            question = Message(
+                owner, path, AGENT, "RequestAuthorization", signature="o", body=[peripheral.path]
+            )
+            if (await self._bus.call(question)).message_type == MessageType.METHOD_RETURN:
+                return
+        raise Refusal("AuthenticationFailed", "Authentication Failed")
 
     async def _connect(self, peripheral: Peripheral) -> None:
         if self._connecting or self._objects[ADAPTER_PATH][1]["Discovering"]:

@@ -1,4 +1,4 @@
-"""A Movesense, which streams once it is subscribed to."""
+"""A Movesense, which streams once it is subscribed to. The maker's `sample` firmware sleeps when alone."""
 
 import math
 import re
@@ -12,8 +12,10 @@ from ..drivers import movesense as gsp
 class MovesenseEmulator(Emulator):
     channels = ACC + GYR
     streaming = False
+    variants = ("sample",)
 
     def __init__(self, settings: Settings, channels: tuple[str, ...]) -> None:
+        self.sleeps_after_s = 60.0 if settings.get("variant") == "sample" else 0.0
         self._reference = 0
         self._first_s = 0.0
         self._rows: list[Row] = []

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...core.samples import ACC, GRAVITY_MPS2, GYR
 from ..drivers import Emulator, Row, Send, Settings
-from ..drivers.polar import ALREADY_RUNNING, CONTROL, LIST_SETTINGS, REPLY, START, STOP
+from ..drivers.polar import ALREADY_RUNNING, CONTROL, LIST_SETTINGS, LONGEST_FRAME_S, REPLY, START, STOP
 from ..drivers.polar_frames import (
     ACCELERATION,
     CHANNELS,
@@ -25,8 +25,9 @@ VERITY = {
 }
 H10 = {ACCELERATION: {RATE: (25, 50, 100, 200), RESOLUTION: (16,), RANGE: (2, 4, 8)}}
 GYROSCOPE_FACTOR = 0.07
-#: The two streams' frames do not line up on the real sensor either.
-FRAME_SAMPLES = {ACCELERATION: 36, ROTATION: 31}
+H10_FRAME_SAMPLES = 36
+#: A Verity Sense fills each frame, so the smaller its changes, the longer a frame takes.
+VERITY_PAYLOAD_BYTES = 217
 BLOCK_SAMPLES = 10
 CLOCK_START_NS = 599_616_000 * 10**9
 BAD_OPCODE, UNSUPPORTED, BAD_PARAMETER = 1, 3, 5
@@ -51,16 +52,24 @@ class PolarEmulator(Emulator):
         return [Send(bytes((REPLY, data[0], data[1], status, 0)) + parameters, CONTROL)]
 
     def emit(self, time_s: float, row: Row) -> list[Send]:
-        self._last_s = time_s
+        frames = []
         for kind, limit in self._ranges.items():
             if kind == ACCELERATION:
                 values, unit = [value / GRAVITY_MPS2 for value in row[:3]], 0.001
             else:
                 values, unit = [math.degrees(value) for value in row[3:]], GYROSCOPE_FACTOR
-            self._counts[kind].append([round(min(max(value, -limit), limit) / unit) for value in values])
-        return [
-            self._frame(kind) for kind, counts in self._counts.items() if len(counts) >= FRAME_SAMPLES[kind]
-        ]
+            sample = [round(min(max(value, -limit), limit) / unit) for value in values]
+            if self._offered is VERITY and not self._has_room(self._counts[kind], sample):
+                frames.append(self._frame(kind))
+            self._counts[kind].append(sample)
+        self._last_s = time_s
+        is_full = self._offered is H10 and len(self._counts[ACCELERATION]) == H10_FRAME_SAMPLES
+        return self.flush() if is_full else frames
+
+    def _has_room(self, counts: list[list[int]], sample: list[int]) -> bool:
+        if len(counts) >= LONGEST_FRAME_S * self.rate_hz:
+            return False
+        return len(pack_deltas([*counts, sample])) <= VERITY_PAYLOAD_BYTES
 
     def flush(self) -> list[Send]:
         return [self._frame(kind) for kind, counts in self._counts.items() if counts]

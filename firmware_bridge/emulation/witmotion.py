@@ -14,15 +14,19 @@ NOTIFICATIONS_HZ = 25
 
 
 class WitMotionEmulator(Emulator):
-    """`factory` starts at 10 Hz and 9600 baud, `usb` sends BLE's frames down a cable, `sd` adds the date."""
+    """`factory` starts at 10 Hz and 9600 baud, `usb` sends BLE's frames down a cable, `sd` adds the date.
+
+    `dual` is a dual-mode model, which sends the cable's packets over another BLE service.
+    """
 
     channels = ACC + GYR
-    variants = ("factory", "usb", "sd")
+    variants = ("factory", "usb", "sd", "dual")
 
     def __init__(self, settings: Settings, channels: tuple[str, ...]) -> None:
         self._variant = settings.get("variant", "")
         self._is_ble = settings["transport"] == "ble"
-        self._sends_packets = not self._is_ble and self._variant not in ("usb", "sd")
+        self._sends_packets = self._variant == "dual" or not (self._is_ble or self._variant in ("usb", "sd"))
+        self.gatt = wit.PROTOCOL.gatt.alternatives[0] if self._variant == "dual" else None
         factory = self._variant == "factory"
         self.registers = {
             wit.CONTENT: FACTORY_CONTENT,

@@ -271,7 +271,9 @@ class Receiver:
 
     def _describe_silence(self) -> Trouble:
         if not self._connected and not self.ended:
-            return Trouble("not_found", f"{self.source.url} is not connected. Is it on, and within reach?")
+            hint = self.source.protocol.if_absent if self.source.protocol else ""
+            question = f"{self.source.url} is not connected. Is it on, and within reach?"
+            return Trouble("not_found", f"{question} {hint}".rstrip())
         if self._damaged and not self._samples:
             return Trouble(
                 "garbled", f"What {self.source.url} sends makes no sense. Check its protocol and its baud."

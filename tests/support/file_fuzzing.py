@@ -47,7 +47,7 @@ def spoilt(kind, random):
 
 
 def outcome(content, path):
-    """ "read" or "refused". Anything else raises."""
+    """Whether it was read or refused. Anything else raises."""
     path.write_bytes(content)
     try:
         with warnings.catch_warnings(action="error"):

@@ -28,6 +28,7 @@ FRAMINGS = {
     "Polar Verity Sense": ("polar+ble", "verity"),
     "Polar H10": ("polar+ble", "h10"),
     "Sensor Logger": ("sensorlogger+http", ""),
+    "Sensor Logger, a watch": ("sensorlogger+http", "watch"),
 }
 
 

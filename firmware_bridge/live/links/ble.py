@@ -7,7 +7,7 @@ import functools
 import logging
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
 from ...drivers import Send, Trouble
@@ -45,6 +45,8 @@ class BleLink(Link):
         self.stopping = False
         self.done = threading.Event()
         self._gatt = NORDIC_UART if source.transport == "nus" else source.protocol.gatt
+        self._gatts = (self._gatt, *self._gatt.alternatives)
+        self._if_absent = f" {source.protocol.if_absent}".rstrip()
         self._bluez: Any = {"adapter": source.settings["adapter"]} if source.settings["adapter"] else {}
         self._radio: Radio | None = None
         #: The present connection's work: a command to write, or the reason why it is over.
@@ -92,15 +94,21 @@ class BleLink(Link):
     async def _attempt(self, radio: Radio) -> None:
         work: asyncio.Queue[Send | LinkError] = asyncio.Queue()
         dropped = LinkError(
-            "disconnected", f"{self.source.address} has gone out of range, or was switched off."
+            "disconnected",
+            f"{self.source.address} has gone out of range, or was switched off.{self._if_absent}",
         )
         client = None
         try:
             from bleak import BleakClient
 
-            async with radio.turn:
+            async with radio.turn, AsyncExitStack() as while_connecting:
+                device = await self._find(radio)
+                if self.source.settings["pair"] and radio.daemon:
+                    await while_connecting.enter_async_context(
+                        radio.daemon.pairing_agent(device.details["path"])
+                    )
                 client = BleakClient(
-                    await self._find(radio),
+                    device,
                     lambda _: work.put_nowait(dropped),
                     timeout=CONNECT_S,
                     pair=self.source.settings["pair"],
@@ -120,7 +128,7 @@ class BleLink(Link):
             raise
         except Exception as error:  # bleak's back ends raise many kinds, and each means "try again".
             # Told before the clean-up, which can take seconds.
-            self.inlet.lost(explain(error, self.source.address))
+            self.inlet.lost(explain(error, self.source.address, paired=self.source.settings["pair"]))
         finally:
             self._work = None
             if client:
@@ -145,11 +153,14 @@ class BleLink(Link):
         if device is None:
             raise LinkError(
                 "not_found",
-                f"{self.source.address} is out of range, switched off, or connected to another device.",
+                f"{self.source.address} is out of range, switched off, or connected to another device."
+                + self._if_absent,
             )
         return device
 
     async def _converse(self, client: BleakClient, work: asyncio.Queue[Send | LinkError]) -> None:
+        offered = {characteristic.service_uuid for characteristic in client.services.characteristics.values()}
+        self._gatt = next((gatt for gatt in self._gatts if gatt.service in offered), self._gatts[0])
         notifiers = {
             name: self._characteristic(client, uuid, "notify", "indicate")
             for name, uuid in self._gatt.notify.items()
@@ -218,10 +229,17 @@ class BleLink(Link):
         )
 
 
-def explain(error: Exception, address: str) -> Trouble:
+def explain(error: Exception, address: str, *, paired: bool = False) -> Trouble:
+    """A failure in words, with its cure. `paired` says that the option pair was given."""
     if isinstance(error, LinkError):
         return error.trouble
     detail = str(error.args[0] if _is_unavailable(error) else error) or type(error).__name__
+    if _needs_pairing(error) and paired:
+        return Trouble(
+            "pairing",
+            f"Pairing with {address} failed ({detail}). Run `bluetoothctl remove {address}`, and make every "
+            "phone forget the sensor. If it asks for a code, pair it yourself in bluetoothctl.",
+        )
     if _needs_pairing(error):
         return Trouble(
             "pairing",

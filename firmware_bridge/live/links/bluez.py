@@ -1,8 +1,8 @@
-"""Two things that bleak leaves to its caller on Linux: a dead daemon, and a link left over from a crash."""
+"""What bleak leaves to its caller on Linux: a dead daemon, a link left over from a crash, and pairing."""
 
 import asyncio
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,8 @@ from .link import LinkError
 
 BLUEZ = "org.bluez"
 DEVICE = "org.bluez.Device1"
+AGENT, AGENT_MANAGER = "org.bluez.Agent1", "org.bluez.AgentManager1"
+_AGENT_PATH = "/latentwalk/agent"
 _BUS = "org.freedesktop.DBus"
 _OWNER_RULE = f"type='signal',sender='{_BUS}',member='NameOwnerChanged',arg0='{BLUEZ}'"
 CALL_TIMEOUT_S = 5.0
@@ -40,6 +42,7 @@ class Daemon:
         self._on_change = on_change
         self._bus: MessageBus | None = None
         self._watch: asyncio.Task[None] | None = None
+        self._pairing_with = ""
 
     async def connected_devices(self) -> list[ConnectedDevice]:
         """These do not advertise, so no scan finds them."""
@@ -61,6 +64,27 @@ class Daemon:
         with suppress(LinkError):
             await self._call(BLUEZ, device.path, DEVICE, "Disconnect")
 
+    @asynccontextmanager
+    async def pairing_agent(self, device_path: str) -> AsyncIterator[None]:
+        """Meanwhile, agree to pair with that device and no other. A headless machine has no agent to ask."""
+
+        async def tell(member: str, *more: str) -> None:
+            # If this fails, the machine's own agent may still do.
+            with suppress(LinkError):
+                await self._call(
+                    BLUEZ, "/org/bluez", AGENT_MANAGER, member, "os"[: 1 + len(more)], _AGENT_PATH, *more
+                )
+
+        self._pairing_with = device_path
+        try:
+            await tell("RegisterAgent", "NoInputNoOutput")
+            # bleak asks to pair on a connection of its own, so only the default agent is consulted.
+            await tell("RequestDefaultAgent")
+            yield
+        finally:
+            self._pairing_with = ""
+            await tell("UnregisterAgent")
+
     async def close(self) -> None:
         self._on_change = lambda: None
         if self._bus and self._watch:
@@ -81,11 +105,15 @@ class Daemon:
         self._watch = asyncio.create_task(self._outlive(bus))
         return bus
 
-    async def _call(self, destination: str, path: str, interface: str, member: str) -> list[Any]:
+    async def _call(
+        self, destination: str, path: str, interface: str, member: str, signature: str = "", *body: Any
+    ) -> list[Any]:
         try:
             async with asyncio.timeout(CALL_TIMEOUT_S):
                 self._bus = self._bus or await self._connect()
-                reply = await self._bus.call(Message(destination, path, interface, member))
+                reply = await self._bus.call(
+                    Message(destination, path, interface, member, signature=signature, body=list(body))
+                )
         except Exception as error:  # dbus-fast's errors share no base.
             raise no_daemon(f"no answer on the system bus: {error or type(error).__name__}") from None
         if reply.message_type == MessageType.ERROR:
@@ -96,9 +124,15 @@ class Daemon:
             raise no_daemon(reply.error_name)
         return list(reply.body)
 
-    def _notice(self, message: Message) -> None:
+    def _notice(self, message: Message) -> Message | None:
         if message.member == "NameOwnerChanged" and message.body[0] == BLUEZ:
             self._on_change()
+        if message.message_type != MessageType.METHOD_CALL or message.interface != AGENT:
+            return None
+        needs_code = message.member in ("RequestPinCode", "RequestPasskey")
+        if needs_code or message.body[:1] not in ([], [self._pairing_with]):
+            return Message.new_error(message, "org.bluez.Error.Rejected", "Not expected")
+        return Message.new_method_return(message)
 
     async def _outlive(self, bus: MessageBus) -> None:
         with suppress(Exception):

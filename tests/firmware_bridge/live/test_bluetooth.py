@@ -22,8 +22,8 @@ def switch_on(bus, background, monkeypatch):
     """Starts a BlueZ with these sensors near it."""
     monkeypatch.setattr(ble, "SCAN_S", 1.0)
 
-    def start(*urls):
-        bluez = BlueZ([Peripheral(player_of(url)) for url in urls])
+    def start(*urls, **kind):
+        bluez = BlueZ([Peripheral(player_of(url, **kind)) for url in urls])
         bluez.kill = background.serve(lambda ready: bluez.serve(bus, ready))
         return bluez
 
@@ -98,11 +98,44 @@ def test_notifications_that_stop_on_a_live_link_end_in_a_new_connection(switch_o
 
 
 def test_pairing_is_asked_for_and_then_done(switch_on):
-    switch_on(POLAR).peripherals[0].needs_pairing = True
+    bluez = switch_on(POLAR)
+    bluez.peripherals[0].needs_pairing = True
     with watching(POLAR) as live:
         assert "pair=true" in failing(live, "pairing")
     with watching(f"{POLAR}?pair=true") as live:
         assert "pairing" not in faults(flowing(live))
+        assert not bluez.agents
+
+
+def test_the_agent_pairs_with_no_other_device_and_a_failure_gets_other_advice(switch_on, monkeypatch):
+    bluez = switch_on(POLAR, WITMOTION)
+    ask = bluez._ask_agent
+    monkeypatch.setattr(bluez, "_ask_agent", lambda _: ask(bluez.peripherals[1]))
+    with watching(f"{POLAR}?pair=true") as live:
+        message = failing(live, "pairing")
+    assert "bluetoothctl remove" in message and "pair=true" not in message
+
+
+def test_a_dual_mode_witmotion_is_read_and_set_up_on_its_own_service(switch_on):
+    (sensor,) = switch_on(WITMOTION, variant="dual").peripherals
+    assert sensor.gatt.service.startswith("49535343")
+    with watching(f"{WITMOTION}?rate=100") as live:
+        flowing(live)
+        eventually(lambda: live.poll(0.05) is not None and sensor.player.emulator.rate_hz == 100)
+
+
+def test_a_movesense_that_fell_asleep_is_said_to_need_a_touch(switch_on):
+    (sensor,) = switch_on(MOVESENSE, variant="sample").peripherals
+    with watching(MOVESENSE) as live:
+        flowing(live)
+        sensor.in_range = False
+        assert "studs" in failing(live, "disconnected")
+        sensor.player.emulator.sleeps_after_s, sensor.in_range = 1e-9, True
+        assert sensor.is_asleep
+        assert not live.poll(1.5) and "studs" in live.status()[0].faults["silent"]
+        sensor.player.emulator.sleeps_after_s = 60
+        sensor.wake()
+        assert flowing(live)[-1].type == "sensor_ok"
 
 
 def test_a_device_of_another_kind(switch_on):
