@@ -20,7 +20,7 @@ _ITEM = re.compile(rf"([^{_HOLE}]*?)[:=]\s*[(\[]?\s*({_HOLE}(?:[\s,;|]+{_HOLE})*
 _FIRST_WORD = re.compile(r"( *)([^\s,;|]+)(?=[\s,;|]+\S|[\s,;|]*$)")
 _OTHER_UNIT = re.compile(r"(?:°|deg|\*)?[CF]|°|deg|%|[uµμ]T|m?V|h?Pa")
 _AXIS_AT_END = re.compile(r"(.*?)[xyz]", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"([-+]?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\d\s.,:+-]\S{0,7})")
+_WITH_UNIT = re.compile(r"([-+]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s?([^\d\s.,:+-]\S{0,7})")
 
 Names = tuple[str, ...]
 

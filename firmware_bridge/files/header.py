@@ -1,6 +1,7 @@
 """Finding the header of a text table, its separator and its decimal mark."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from .text import text_blocks
 from .time_columns import is_clock_text
 
 _SAMPLE_ROWS = 100
+_MAX_SETTINGS_ROWS = 3
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+)?[Z)]?")
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 #: A comma that cannot be one between thousands.
@@ -101,7 +103,24 @@ def peek_header(entry: Entry, options: ReadOptions) -> Header:
         names = with_units([column.name for column in header.columns], cells)
         columns = zip(header.columns, map(read_column, names), strict=True)
         header = replace(header, columns=tuple(replace(c, unit=c.unit or named.unit) for c, named in columns))
-    return _with_blank_cells(replace(header, tidying=tidying), lines)
+    return _without_settings(_with_blank_cells(replace(header, tidying=tidying), lines), lines)
+
+
+def _without_settings(header: Header, lines: list[str]) -> Header:
+    """A first row that has one large number under every axis gives a start, a rate or a range."""
+    axes = [index for index, column in enumerate(header.columns) if column.axis][:3]
+
+    def is_setting(row: list[str]) -> bool:
+        cells = {row[index] if index < len(row) else "" for index in axes}
+        return len(axes) == 3 and len(cells) == 1 and re.match(r"[2-9]|1\d|1.*[eE]\+?0?9", *cells) is not None
+
+    count = sum(1 for _ in itertools.takewhile(is_setting, header.rows))
+    rows = lines[header.skip_lines : header.skip_lines + count]
+    if not 0 < count <= _MAX_SETTINGS_ROWS < len(header.rows) or not all(map(str.strip, rows)):
+        return header
+    note = f"Rows of settings above the samples, left out: {count} (first {rows[0].strip()[:80]!r})."
+    skip_lines = header.skip_lines + count
+    return replace(header, skip_lines=skip_lines, rows=header.rows[count:], notes=(*header.notes, note))
 
 
 def _first_rows(lines: list[str]) -> tuple[int, list[list[str]]]:

@@ -26,7 +26,9 @@ SEPARATORS = ("\t", ";", ",", "|", " ")
 MONITOR_TIME = "serial_monitor_time"
 _WRAPPED = re.compile(r'^(?:"((?:[^"\n]|"")+)";*|([^;\n]+);+) *$', re.MULTILINE)
 _MONITORED = re.compile(rf"{MONITOR_STAMP.pattern}(.*)", re.MULTILINE)
-_MAYBE_WITH_UNIT = re.compile(r'(?<![^\s,;|"])[-+]?\d[\d.]*(?:[eE][-+]?\d+)? ?[^\d\s.,;|:"+-][^\s,;|"]*')
+_MAYBE_WITH_UNIT = re.compile(
+    r'(?<![^\s,;|"])[-+]?\d[\d.]*(?:[eE][-+]?\d+)?[^\S\t]?[^\d\s.,;|:"+-][^\s,;|"]*'
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,8 @@ def _with_monitor_column(text: str) -> str:
         if not found[2].strip():
             return ""
         separator = next((mark for mark in SEPARATORS if mark in found[2]), ",")
-        stamp = MONITOR_TIME if found[2].lstrip('#" \t')[:1].isalpha() else found[1].replace(",", ".")
+        is_row = re.search(r'(?<![^\s,;|"])[-+]?\d[\d.]*(?![^\s,;|"])', found[2]) or found[2][0].isdigit()
+        stamp = found[1].replace(",", ".") if is_row else MONITOR_TIME
         return f"{stamp}{separator}{found[2]}"
 
     return _MONITORED.sub(as_cell, text)
@@ -131,4 +134,4 @@ def units_in_cells(lines: Sequence[str]) -> set[str]:
 def unit_remover(units: set[str], *, keep: bool = False) -> Tidy:
     """With `keep`, each unit is only joined to its number. A row in any other unit stays unreadable."""
     spellings = "|".join(map(re.escape, sorted(units, key=len, reverse=True)))
-    return partial(re.compile(rf'(?<=\d) ?({spellings})(?![^\s,;|"])').sub, r"\1" if keep else "")
+    return partial(re.compile(rf'(?<=\d)[^\S\t\n]?({spellings})(?![^\s,;|"])').sub, r"\1" if keep else "")

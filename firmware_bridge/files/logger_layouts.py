@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import LatentwalkError
 from ...core.samples import Floats
-from .time_columns import is_clock_text
+from .time_columns import is_clock_text, is_unix
 from .unit_clues import level_of
 
 _XYZ, _TURNS = ("acc_x", "acc_y", "acc_z"), ("gyr_x", "gyr_y", "gyr_z")
@@ -67,7 +67,9 @@ def likely_names(rows: Rows) -> tuple[tuple[str, ...], bool]:
     is_usual = start == usual and width - usual in (3, 6)
     if is_usual and width - usual == 6:
         names[-3:] = _TURNS
-    return tuple(names), is_usual and (fits[start] == 2 or bool(usual and is_text[0]))
+    # Loggers add light, temperature or battery after the axes.
+    is_dated = usual == start == 1 and (is_text[0] or is_unix(table[0, 0]))
+    return tuple(names), (is_usual and fits[start] == 2) or (is_dated and (is_usual or fits[start] == 2))
 
 
 def _number(cell: str) -> float:

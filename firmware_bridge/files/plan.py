@@ -67,7 +67,8 @@ def assemble(name: str, feeds: Sequence[Feed], options: ReadOptions, apple: bool
         )
     used = {source for plan in plans for source in sensors[plan.name]}
     notes += [
-        f"Rotation left out: no accelerometer is named like {source}. --columns renames them."
+        f"Rotation left out: no accelerometer is named like {source}. With --columns, give both one "
+        "name before a dot, as in hip.acc_x and hip.gyr_x."
         for sources in sensors.values()
         for source in sources
         if source.group.kind == kinds.GYR and source not in used
@@ -145,12 +146,23 @@ def _by_sensor(feeds: Sequence[Feed], notes: list[str]) -> tuple[dict[str, list[
 
 def _share_rotation(sensors: dict[str, list[_Source]], moving: list[str]) -> None:
     """A device with two accelerometers, as `unit_ln` and `unit_wr`, has its gyroscope under `unit`."""
+    accelerometers = [s for name in moving for s in sensors[name] if s.group.kind == kinds.ACC]
+    alike = len(accelerometers) == 2 and _move_alike(*accelerometers)
     for device in [name for name in sensors if name not in moving]:
         rotations = [source for source in sensors[device] if source.group.kind == kinds.GYR]
         for name in moving:
-            belongs = name.startswith(f"{device}_") if device else _RANGES.fullmatch(name)
+            belongs = name.startswith(f"{device}_") if device else _RANGES.fullmatch(name) or alike
             if belongs and rotations and rotations[0].feed.app is not PLAIN:
                 sensors[name] += rotations
+
+
+def _move_alike(one: _Source, other: _Source) -> bool:
+    """Sample for sample, as only two chips in one case do."""
+    if one.feed is not other.feed or (both := one.filled & other.filled).sum() < 50:
+        return False
+    a, b = (source.feed.probe.values[both][:, source.group.columns] for source in (one, other))
+    a, b = a - a.mean(axis=0), b - b.mean(axis=0)
+    return bool((a * b).sum() > 0.98 * np.linalg.norm(a) * np.linalg.norm(b))
 
 
 def _preference(source: _Source, has_gravity_track: bool) -> int:

@@ -65,6 +65,10 @@ class _Selection:
             values = np.where(np.abs(values) < MAX_READING, values, np.nan)
             labels = labeller.read(cells[int(timing.is_text)]) if label else None
             block = Samples(clock.read(table, cells), values, names, labels=labels)
+            if not block.time_s[1:].all():
+                # Delsys pads its shorter columns with zeros, their times too.
+                block = block[(block.time_s != 0) | values.any(axis=1)]
+                values = block.values
             timed = np.isfinite(block.time_s)
             if not timed.all():
                 lost = np.isfinite(values[~timed]).any(axis=1).sum()

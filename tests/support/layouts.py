@@ -155,6 +155,24 @@ TABLES = {
         False,
     ),
     "times cut to minutes": ("Sample rate: 50 Hz\ntime,x,y,z\n" + rows("{at:%H:%M},{G}"), ("",), False),
+    "rows of settings under the names": (
+        "Sample rate: 50 Hz\nx,y,z\n1710408005,1710408005,1710408005\n50,50,50\n" + rows("{G}"),
+        ("",),
+        False,
+    ),
+    "two chips in one case": (
+        "t,acc1_x,acc1_y,acc1_z,acc2_x,acc2_y,acc2_z,gyr_x,gyr_y,gyr_z\n" + rows("{t},{A},{G},{W}"),
+        ("1", "2"),
+        True,
+    ),
+    "EMGworks, padded with zeros": (
+        "X[s],EMG 1,X[s],ACC.X 1,X[s],ACC.Y 1,X[s],ACC.Z 1\n"
+        + rows("{emg},0.1,{t},{g[0]},{t},{g[1]},{t},{g[2]}")
+        + "9,0.1,0,0,0,0,0,0\n" * 300,
+        ("",),
+        False,
+    ),
+    "AX3 with light and temperature": (rows("2024-03-14 {clock},{G},250,21.5"), ("",), False),
     "remarks between the rows": (
         "Sample rate: 50 Hz\nax,ay,az\n" + rows("{A}").replace("\n", "\nBuffer written\n", 40),
         ("",),

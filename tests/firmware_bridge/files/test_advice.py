@@ -29,6 +29,7 @@ FILES = {
     + rows("2024-03-14 {clock};{g[0]};{g[1]};{g[2]};0"),
     "a monitor's log of counts": rows("{clock} -> {C}"),
     "a monitor's log of unknown names": rows("{clock} -> u:{g[0]} v:{g[1]} w:{g[2]}"),
+    "a monitor's log of rows that begin with a word": rows("{clock} -> IMU,{G}"),
     "tagged counts": rows("a/g:\t{c[0]}\t{c[1]}\t{c[2]}\t0\t0\t0"),
     "counts of no power of two": table("t,ax,ay,az", WALK.time_s, (WALK.columns(ACC) / G * 341).round()),
     "g under a header of m/s2": "t,ax (m/s2),ay (m/s2),az (m/s2)\n" + rows("{t},{G}"),

@@ -17,7 +17,7 @@ def walking_and_resting(first_rest_s):
     samples = strolling(75, 52)
     resting = (samples.time_s - first_rest_s) % 30 < 15
     noise = np.random.default_rng(1).normal(0, (0.01,) * 3 + (0.004,) * 3, (resting.sum(), 6))
-    samples.values[resting] = (0, 0, 9.81, 0, 0, 0) + noise
+    samples.values[resting] = np.eye(6)[2] * 9.81 + noise
     samples.values[:, 3] += 1
     return samples
 
