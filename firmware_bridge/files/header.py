@@ -112,7 +112,11 @@ def _without_settings(header: Header, lines: list[str]) -> Header:
 
     def is_setting(row: list[str]) -> bool:
         cells = {row[index] if index < len(row) else "" for index in axes}
-        return len(axes) == 3 and len(cells) == 1 and re.match(r"[2-9]|1\d|1.*[eE]\+?0?9", *cells) is not None
+        return (
+            len(axes) == 3
+            and len(cells) == 1
+            and re.match(r"[2-9]|1\d|1.*[eE]\+?0?9", min(cells)) is not None
+        )
 
     count = sum(1 for _ in itertools.takewhile(is_setting, header.rows))
     rows = lines[header.skip_lines : header.skip_lines + count]

@@ -39,7 +39,8 @@ def _head(entry: Entry) -> tuple[float, float, int] | None:
             continue
         x, y, z = _row(_DATE.sub(lambda date: str(ClockText().read([date[0]])[0]), spaced))
         if start_s is not None:
-            return (start_s, x, end) if x == y == z and 1 <= x <= 1000 else None
+            are_counts = not re.search(r"\.\d*[1-9]", text[end:])
+            return (start_s, x, end) if x == y == z and 1 <= x <= 1000 and are_counts else None
         if x == y == z and 1e8 < x < 1e10:
             start_s = x
     return None
