@@ -4,14 +4,15 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..core.samples import ACC
-from ..device import LatentwalkError, Model, Monitor, Samples, load_model
+from ..device import Event, LatentwalkError, Model, Monitor, Samples, load_model
+from ..device.health.impossible import ImpossibleGuard
+from ..device.health.witnesses import FaultWitnesses
 from ..device.model import PLACEMENTS
 from ..device.pipeline import FALL_STAGES
 from ..firmware_bridge.files import ReadOptions, RecordingStream, find_recordings, open_recording
@@ -116,7 +117,7 @@ class _Replay:
             yield "error", str(error) if path in str(error) or path == "-" else f"{path}: {error}"
 
     def _lines(self, path: str, on_progress: Callable[[float], None]) -> Iterator[tuple[str, Any]]:
-        stream = _open(path, self.placement, self.models, self.read_options)
+        stream = _open(path, self.placement, self.models, replace(self.read_options, keep_impossible=True))
         head = stream.head
         monitor = Monitor(
             placement=self.placement or _placement_of(stream),
@@ -128,16 +129,31 @@ class _Replay:
         for message in (*head.notes, *_check_coverage(head.sensors, monitor, head.name)):
             yield "note once", f"  {message}"
         count, failed = 0, None
-        for batch in chain(stream, [None]):
-            for event in monitor.finish() if batch is None else monitor.push(*batch):
-                count += 1
-                failed = event if event.type == "stage_fault" else failed
-                yield "event", {**event.to_dict(), "recording": path}
-            on_progress(stream.share_read())
+        for event in _events(stream, monitor, on_progress):
+            count += 1
+            failed = event if event.type == "stage_fault" else failed
+            yield "event", {**event.to_dict(), "recording": path}
         for message in (*stream.repairs, *["No events."] * (not count)):
             yield "note", f"  {message}"
         if failed:
             raise LatentwalkError(failed.details["message"])
+
+
+def _events(
+    stream: RecordingStream, monitor: Monitor, on_progress: Callable[[float], None]
+) -> Iterator[Event]:
+    """Impossible readings meet the same guard as they do live."""
+    guards, witnesses = [ImpossibleGuard() for _ in stream.head.sensors], FaultWitnesses()
+    for batch in stream:
+        guarded = [guard.push(samples) for guard, samples in zip(guards, batch, strict=True)]
+        told = [(event, "samples") for event in monitor.push(*(sound for sound, _ in guarded))]
+        if faults := [(event, "guard") for _, events in guarded for event in events]:
+            told = sorted(told + faults, key=lambda pair: pair[0].time_s)
+        for event, witness in told:
+            yield from witnesses.merge(event, witness)
+        on_progress(stream.share_read())
+    for event in monitor.finish():
+        yield from witnesses.merge(event, "samples")
 
 
 def _open(path: str, placement: str | None, models: Sequence[Model], how: ReadOptions) -> RecordingStream:

@@ -22,6 +22,7 @@ class Recording:
         format: The kind of file, in words.
         epoch_s: The Unix time in seconds at which `time_s` is zero, if the file has a calendar clock.
         notes: What the reader concluded, assumed or repaired, for the user to read.
+        utc_offset_s: How many seconds the wearer's clock was ahead of UTC, if the file says.
     """
 
     sensors: tuple[Samples, ...]

@@ -16,6 +16,7 @@ from ..firmware_bridge.live.receiver import Update
 from ..firmware_bridge.live.source import Source
 from ..firmware_bridge.live.sources import check_sources
 from .health.impossible import ImpossibleGuard
+from .health.witnesses import FaultWitnesses
 from .model import PLACEMENTS
 from .monitor import Monitor
 from .pacing import GATHERED_BATCH_S, Pacer
@@ -92,8 +93,7 @@ class LiveMonitor:
         self._on_samples = on_samples
         self._pacer = Pacer(gather_s, self._hub.allow_rest)
         self._guards: dict[str, ImpossibleGuard] = defaultdict(ImpossibleGuard)
-        #: For each sensor and reason, the messages of the link and of the samples. Either may know of it.
-        self._faults: dict[tuple[str, str], dict[str, str]] = {}
+        self._witnesses = FaultWitnesses()
 
     def __enter__(self) -> Self:
         self._hub.start()
@@ -152,7 +152,7 @@ class LiveMonitor:
         """Each source's connection, rate, battery and present faults."""
         faults = [
             (sensor, reason, message)
-            for (sensor, reason), messages in self._faults.copy().items()
+            for (sensor, reason), messages in self._witnesses.messages.copy().items()
             for message in messages.copy().values()
         ]
         lone = len(self.sources) == 1
@@ -180,7 +180,7 @@ class LiveMonitor:
                 if faults:
                     events += self._push(together)
                     together = []
-                    events += [merged for fault in faults for merged in self._merge(fault, "guard")]
+                    events += [merged for fault in faults for merged in self._witnesses.merge(fault, "guard")]
                 self.time_s = max(self.time_s, float(update.time_s[-1]))
                 if self._on_samples:
                     self._on_samples(update)
@@ -188,7 +188,7 @@ class LiveMonitor:
             events += self._push(together)
             together = []
             if isinstance(update, Notice):
-                events += self._merge(_as_event(update), "link")
+                events += self._witnesses.merge(_as_event(update), "link")
             else:
                 events += self._from_samples(self.monitor.interrupt(update.sensor))
         return events + self._push(together)
@@ -197,19 +197,7 @@ class LiveMonitor:
         return self._from_samples(self.monitor.push(*self._pacer.take(chunks))) if chunks else []
 
     def _from_samples(self, events: list[Event]) -> list[Event]:
-        return [merged for event in events for merged in self._merge(event, "samples")]
-
-    def _merge(self, event: Event, witness: str) -> list[Event]:
-        """A fault begins with its first witness and ends with its last."""
-        if event.type not in ("sensor_fault", "sensor_ok"):
-            return [event]
-        witnesses = self._faults.setdefault((event.sensor, event.details.get("reason", "")), {})
-        others = witnesses.keys() - {witness}
-        if event.type == "sensor_fault":
-            witnesses[witness] = event.details.get("message", "")
-        else:
-            witnesses.pop(witness, None)
-        return [] if others else [event]
+        return [merged for event in events for merged in self._witnesses.merge(event, "samples")]
 
 
 def _as_event(notice: Notice) -> Event:

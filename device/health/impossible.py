@@ -11,7 +11,7 @@ _TOO_MANY = 0.25
 
 
 class ImpossibleGuard:
-    """One live sensor's guard. A few such readings are damage. Many are a fault of its units."""
+    """One sensor's guard. A few such readings are damage. Many are a fault of its units."""
 
     def __init__(self) -> None:
         #: How many samples have been left out or mended.

@@ -51,6 +51,8 @@ class Loss:
 
 @dataclass(frozen=True, slots=True)
 class Battery:
+    """The device's charge, as a `fraction` from 0 to 1."""
+
     fraction: float
 
 
@@ -95,6 +97,12 @@ class Driver:
         return ()
 
     def receive(self, data: bytes, endpoint: str = "") -> Sequence[Output]:
+        """Some bytes have come. Returns the samples in them, and anything else that follows from them.
+
+        Args:
+            data: Any bytes, cut anywhere unless the protocol's `Gatt` says that each packet is a frame.
+            endpoint: The name of the GATT characteristic that sent them. Empty for the usual one.
+        """
         raise NotImplementedError
 
     def tick(self) -> Sequence[Output]:
@@ -170,11 +178,14 @@ class DeviceProtocol:
     #: Raises `LatentwalkError` for settings that do not go together.
     driver: Callable[[Settings], Driver]
     emulator: Callable[[Settings, tuple[str, ...]], Emulator] | None = None
+    #: The parser of each option in its URL, by name.
     options: Mapping[str, Option] = field(default_factory=dict)
+    #: The transports that can carry it.
     transports: tuple[str, ...] = BYTE_TRANSPORTS
     gatt: Gatt = NORDIC_UART
     #: How its advertised BLE names begin, for `scan`.
     ble_names: tuple[str, ...] = ()
+    #: The speed of its serial port, unless the user says.
     baud: int = 115200
     #: This long without a sample is a fault.
     silent_s: float = 3.0

@@ -17,6 +17,8 @@ class Option:
 
 
 def number(low: float, high: float, default: float | None = None) -> Option:
+    """An option that takes a number from `low` to `high`, and is `default` when it is not given."""
+
     def parse(value: Any) -> float:
         if not low <= _as_float(value) <= high:
             raise ValueError(f"a number from {low:g} to {high:g}")
@@ -26,6 +28,8 @@ def number(low: float, high: float, default: float | None = None) -> Option:
 
 
 def choice(*choices: str | int, default: str | int | None = None) -> Option:
+    """An option that takes one of `choices`, in any letter case, and is `default` when it is not given."""
+
     def parse(value: Any) -> str | int:
         for known in choices:
             if known == (str(value).lower() if isinstance(known, str) else _as_float(value)):
@@ -36,6 +40,8 @@ def choice(*choices: str | int, default: str | int | None = None) -> Option:
 
 
 def flag(default: bool | None = False) -> Option:
+    """An option that takes true, false, yes, no, 1 or 0, and is `default` when it is not given."""
+
     def parse(value: Any) -> bool:
         if str(value).lower() not in _TRUTH:
             raise ValueError("true or false")
@@ -45,6 +51,8 @@ def flag(default: bool | None = False) -> Option:
 
 
 def text(default: str = "") -> Option:
+    """An option that takes printable text, and is `default` when it is not given."""
+
     def parse(value: Any) -> str:
         if not isinstance(value, str) or not value.isprintable():
             raise ValueError("text")

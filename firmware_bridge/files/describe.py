@@ -98,7 +98,15 @@ class _SensorTally:
 
 
 def describe_recording(path: str | Path, options: ReadOptions | None = None) -> dict[str, Any]:
-    """Format, sensors, rates, gaps and notes, as JSON values. It reads the file once, in constant memory."""
+    """Format, sensors, rates in Hz, gaps in seconds and notes, as JSON values. It reads the file once.
+
+    Args:
+        path: A file, a folder or a zip that holds one recording, or `-` for standard input.
+        options: What you know of it. Anything left unset is worked out.
+
+    Raises:
+        LatentwalkError: It cannot be read, or its units, rate or columns cannot be worked out.
+    """
     tally = Tally(open_recording(path, replace(options or ReadOptions(), needs_gravity=False)))
     for _ in tally:
         pass

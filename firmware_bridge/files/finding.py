@@ -39,7 +39,15 @@ class Found:
 
 
 def find_recordings(paths: Iterable[str | Path], options: ReadOptions | None = None) -> list[str]:
-    """The paths as given, with folders and zips of several recordings opened, and each recording once."""
+    """The path of each recording, once. A folder or a zip of several is opened.
+
+    Args:
+        paths: Files, folders and zips.
+        options: What you know of them. With `columns`, tables that have no header are found too.
+
+    Raises:
+        LatentwalkError: A path does not exist, or a folder or zip holds no recording.
+    """
     found: dict[object, str] = {}
     for given in map(str, paths):
         path = Path(given)

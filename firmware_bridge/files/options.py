@@ -10,7 +10,11 @@ from .limits import MAX_RATE_HZ, MIN_RATE_HZ
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What the user says about a file. Anything left unset is worked out from it."""
+    """What you know about a file. Anything left unset is worked out from it.
+
+    Raises:
+        LatentwalkError: A unit or the encoding is unknown, or the rate is outside 1 to 10,000 Hz.
+    """
 
     #: Keep only these sensors. One sensor kept alone loses its name, which becomes the placement.
     sensors: tuple[str, ...] = ()
@@ -18,7 +22,9 @@ class ReadOptions:
     needs_gravity: bool = True
     #: A unit such as "g", or what one raw count is worth, such as "g/16384".
     acc_unit: str | None = None
+    #: A unit such as "deg/s", or what one raw count is worth, such as "dps/131".
     gyr_unit: str | None = None
+    #: The unit of the stamps, such as "ms", or what one tick is worth, such as "s/32768".
     time_unit: str | None = None
     #: Time the rows by their counter or their order, whatever stamps they have.
     rate_hz: float | None = None
@@ -28,6 +34,7 @@ class ReadOptions:
     flip_sign: bool | None = None
     #: Names for the columns, in place of the header. An empty name leaves a column out.
     columns: tuple[str, ...] = ()
+    #: The code page of a text file, such as "cp1251".
     encoding: str | None = None
     #: Take the header's word even where the values contradict it, as when playing back a faulty sensor.
     trust_header: bool = False
@@ -35,6 +42,8 @@ class ReadOptions:
     people: str | None = None
     #: Refuse a file whose parts contradict each other, as when its unit changes. Otherwise a note says so.
     must_agree: bool = False
+    #: Count readings that no worn sensor can give, but leave them in, for a caller that guards against them.
+    keep_impossible: bool = False
 
     def __post_init__(self) -> None:
         for unit, quantity in (

@@ -18,7 +18,16 @@ from .stream import Batch, RecordingStream
 
 
 def open_recording(path: str | Path, options: ReadOptions | None = None) -> RecordingStream:
-    """Judge a file, folder or zip by its beginning. The samples follow in constant memory."""
+    """Judge a recording by its beginning. Its samples then follow in constant memory, in SI units.
+
+    Args:
+        path: A file, a folder or a zip that holds one recording, or `-` for standard input.
+        options: What you know of it. Anything left unset is worked out.
+
+    Raises:
+        LatentwalkError: It cannot be read, or its units, rate or columns cannot be worked out.
+            Damage further on is raised while the stream is read.
+    """
     name, options = str(path), options or ReadOptions()
     found = locate(name, options)
     first, is_table = found.parts[0], False
@@ -40,7 +49,7 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     stream = replace(stream, head=head, files=tuple(filter(os.path.isfile, files)))
     stream = _keep_sensors(stream, options.sensors)
     if not options.trust_header:
-        stream = checked(stream, compare_parts=is_table, must_agree=options.must_agree)
+        stream = checked(stream, options, compare_parts=is_table)
     sensors = stream.head.sensors
     if (
         options.needs_gravity
@@ -57,14 +66,31 @@ def open_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
 
 
 def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
-    """The whole recording in memory. Its `notes` say what was concluded and what was repaired."""
+    """The whole recording in memory, in SI units. Its `notes` say what was concluded and repaired.
+
+    Args:
+        path: A file, a folder or a zip that holds one recording, or `-` for standard input.
+        options: What you know of it. Anything left unset is worked out.
+
+    Raises:
+        LatentwalkError: It cannot be read, or its units, rate or columns cannot be worked out.
+    """
     return open_recording(path, options).read()
 
 
 def stream_recording(
     path: str | Path, options: ReadOptions | None = None, *, on_note: Callable[[str], None] | None = None
 ) -> Iterator[Batch]:
-    """Batches in order of time. `on_note` hears what was concluded before them, and the repairs after."""
+    """Batches in order of time, each with one `Samples` for every sensor, in SI units.
+
+    Args:
+        path: A file, a folder or a zip that holds one recording, or `-` for standard input.
+        options: What you know of it. Anything left unset is worked out.
+        on_note: Hears what was concluded before the first batch, and what was repaired after the last.
+
+    Raises:
+        LatentwalkError: It cannot be read, or its units, rate or columns cannot be worked out.
+    """
     stream = open_recording(path, options)
     tell = on_note or (lambda note: None)
     for note in stream.head.notes:

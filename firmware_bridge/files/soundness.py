@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.errors import LatentwalkError
 from ...core.samples import ACC, GRAVITY_MPS2, GYR, Floats, Samples, without_impossible
+from .options import ReadOptions
 from .repairs import Repairs
 from .stream import Batch, RecordingStream
 
@@ -91,10 +92,10 @@ def _lengths(vectors: Floats) -> Floats:
     return lengths
 
 
-def checked(stream: RecordingStream, *, compare_parts: bool, must_agree: bool) -> RecordingStream:
+def checked(stream: RecordingStream, options: ReadOptions, *, compare_parts: bool) -> RecordingStream:
     """Without impossible values, and with a note where one part of the recording contradicts another.
 
-    If it `must_agree`, a large contradiction raises `LatentwalkError` at the end.
+    With `must_agree`, a large contradiction raises `LatentwalkError` at the end.
     """
     head = stream.head
 
@@ -105,14 +106,14 @@ def checked(stream: RecordingStream, *, compare_parts: bool, must_agree: bool) -
                 witness.add(samples)
             sound = tuple(_possible(samples, repairs) for samples in batch)
             kept += sum(map(len, sound))
-            yield sound
+            yield batch if options.keep_impossible else sound
         if not kept and repairs.notes():
             raise LatentwalkError(f"{head.name} holds only impossible values. Check its --acc-unit.")
         stream.repairs.extend(repairs.notes())
         for witness, samples in zip(witnesses, head.sensors, strict=True):
             for finding, is_grave in witness.findings():
                 finding = f"{samples.sensor}: {finding}" if samples.sensor else finding
-                if is_grave and must_agree:
+                if is_grave and options.must_agree:
                     raise LatentwalkError(
                         f"The parts of {head.name} do not agree. {finding} Split the file there, or give "
                         "--as-recorded to keep it as it is."

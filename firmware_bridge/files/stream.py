@@ -25,6 +25,7 @@ class RecordingStream:
 
     @classmethod
     def of(cls, recording: Recording) -> "RecordingStream":
+        """A recording that is already in memory, as a stream of one batch."""
         head = replace(recording, sensors=tuple(samples[:0] for samples in recording.sensors))
         return cls(head, iter([recording.sensors]))
 

@@ -234,6 +234,10 @@ def _timed_feed(
             f"has no readable time in {header.columns[index].name!r}, which starts with "
             f"{next(iter(header.cells(index)), '')[:40]!r}. Give plain numbers or clock times, or give --rate"
         )
+        if not header.cells(index):
+            problem = (
+                f"has nothing in {header.columns[index].name!r}, and states no rate. Give it with --rate"
+            )
     for timing in candidates(header, selection.options, section):
         column = "" if timing.index is None else header.columns[timing.index].name
         probe, complete = take_probe(selection.blocks(timing, Repairs()))

@@ -15,7 +15,15 @@ _ROWS_AT_ONCE = 8192
 
 
 def write_plain_csv(path: str | Path, batches: Iterable[Sequence[Samples]]) -> None:
-    """Write batches as `stream_recording` yields them. The first must hold every sensor, if only empty."""
+    """Write plain CSV. The file is replaced only once all of it has been written.
+
+    Args:
+        path: The file to write.
+        batches: As `stream_recording` yields them. The first must hold every sensor, if only empty.
+
+    Raises:
+        LatentwalkError: There are no batches, a sensor's channels change, or the file cannot be written.
+    """
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         plain = None
         for batch in batches:

@@ -90,7 +90,7 @@ def _at_rate(blocks: Iterator[Samples], rate_hz: float) -> Iterator[Samples]:
 
 
 def _describe_start(clock_s: float, utc_offset_s: float | None) -> str:
-    start = f"{datetime.datetime.fromtimestamp(clock_s, datetime.UTC):%Y-%m-%d %H:%M:%S}"
+    start = f"{datetime.datetime.fromtimestamp(round(clock_s, 2), datetime.UTC):%Y-%m-%d %H:%M:%S}"
     if utc_offset_s is None:
         return f"{start}, taken to be in this computer's time zone"
     return f"{start} {datetime.timezone(datetime.timedelta(seconds=utc_offset_s))}"

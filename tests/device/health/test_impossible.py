@@ -1,11 +1,16 @@
 """A live reading that no sensor can give is damage, and never an impact."""
 
+import json
+
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from latentwalk.cli.main import latentwalk
 from latentwalk.core.samples import ACC, GRAVITY_MPS2
 from latentwalk.device.live import LiveMonitor
 from latentwalk.firmware_bridge import Samples
+from latentwalk.firmware_bridge.files import write_plain_csv
 from support.devices import strolling
 
 
@@ -40,3 +45,17 @@ def test_a_stream_of_them_is_a_fault_of_units_until_it_ends(size):
     told = [(e.type, round(e.time_s)) for e in events if e.details.get("reason") == "wrong_units"]
     assert told == [("sensor_fault", 8), ("sensor_ok", 14)]
     assert not any(event.type == "fall" for event in events)
+
+
+@pytest.mark.parametrize("per_mps2", [1000 / GRAVITY_MPS2, 16384 / GRAVITY_MPS2])
+def test_replay_tells_of_them_as_the_live_monitor_does(tmp_path, per_mps2):
+    walk = strolling(60)
+    walk.values[2000:2500, :3] *= per_mps2
+    write_plain_csv(tmp_path / "walk.csv", [[walk]])
+    printed = CliRunner().invoke(latentwalk, ["replay", str(tmp_path / "walk.csv"), "--json"]).stdout
+    events = [json.loads(line) for line in printed.splitlines()]
+    told = [(e["type"], round(e["time_s"])) for e in events if e.get("reason") == "wrong_units"]
+    assert told == [("sensor_fault", 43), ("sensor_ok", 52)]
+    assert told == [
+        (e.type, round(e.time_s)) for e in watch(walk)[0] if e.details.get("reason") == "wrong_units"
+    ]
