@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 
 from latentwalk.core.event_types import misfits  # noqa: E402
 from latentwalk.device import Monitor  # noqa: E402
+from latentwalk.firmware_bridge.emulation.private_bus import BUS_VARIABLE, private_bus  # noqa: E402
+from support import need_program  # noqa: E402
+from support.devices import Background  # noqa: E402
 
 pytest_plugins = ["support.fall_fixtures", "support.walking_fixtures"]
 NO_DATA = "set LATENTWALK_DATA to the folder of public data sets (docs/data.md)"
@@ -34,6 +37,21 @@ def data():
     if not Path(folder).is_dir():
         pytest.fail(f"LATENTWALK_DATA is {folder}, which is no folder", pytrace=False)
     return Path(folder)
+
+
+@pytest.fixture
+def background():
+    with Background() as loop:
+        yield loop
+
+
+@pytest.fixture
+def bus(monkeypatch):
+    """A private bus, which bleak takes for the system's."""
+    need_program("dbus-daemon")
+    with private_bus() as address:
+        monkeypatch.setenv(BUS_VARIABLE, address)
+        yield address
 
 
 @pytest.fixture(autouse=True)

@@ -29,7 +29,14 @@ UART_PACKET_BYTES = 20
 NOTIFICATIONS_IN_FLIGHT = 32
 
 _SIGNATURES = {str: "s", bool: "b", list: "as", bytes: "ay"}
-_NAMED_SIGNATURES = {"Adapter": "o", "Device": "o", "Service": "o", "RSSI": "n", "MTU": "q"}
+_NAMED_SIGNATURES = {
+    "ServiceData": "a{sv}",
+    "Adapter": "o",
+    "Device": "o",
+    "Service": "o",
+    "RSSI": "n",
+    "MTU": "q",
+}
 
 
 class Refusal(Exception):

@@ -142,14 +142,15 @@ class BleLink(Link):
         for leftover in await radio.daemon.connected_devices() if radio.daemon else ():
             if wanted in (leftover.address.lower(), leftover.name.lower()) and radio.daemon:
                 await radio.daemon.disconnect(leftover)
+
+        def is_wanted(found: BLEDevice, advert: Any) -> bool:
+            for overhear in radio.overhearers:
+                overhear(found, advert)
+            return wanted in (found.address.lower(), (advert.local_name or found.name or "").lower())
+
+        filters = {"filters": {"DuplicateData": True}} if radio.overhearers else {}
         async with asyncio.timeout(SCAN_S + OPERATION_S):
-            device = await BleakScanner.find_device_by_filter(
-                lambda found, advert: (
-                    wanted in (found.address.lower(), (advert.local_name or found.name or "").lower())
-                ),
-                SCAN_S,
-                bluez=self._bluez,
-            )
+            device = await BleakScanner.find_device_by_filter(is_wanted, SCAN_S, bluez=self._bluez | filters)
         if device is None:
             raise LinkError(
                 "not_found",

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 if TYPE_CHECKING:
     from .bluez import Daemon
@@ -27,6 +27,31 @@ def uses_bluez() -> bool:
     return sys.platform == "linux" and not hasattr(sys, "getandroidapilevel")
 
 
+class Turn(asyncio.Lock):
+    """The right to scan or connect. A holder that would scan for ever gives way once it is `wanted`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._asking = 0
+        self._asked = asyncio.Event()
+
+    async def acquire(self) -> Literal[True]:
+        self._asking += 1
+        self._asked.set()
+        try:
+            return await super().acquire()
+        finally:
+            self._asking -= 1
+            if not self._asking:
+                self._asked.clear()
+
+    async def wanted(self, timeout_s: float) -> None:
+        """Returns when another waits for the turn, or after `timeout_s`."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                await self._asked.wait()
+
+
 class Radio:
     """Lives as long as it has clients.
 
@@ -38,7 +63,9 @@ class Radio:
     _guard: ClassVar[threading.Lock] = threading.Lock()
 
     def __init__(self) -> None:
-        self.turn = asyncio.Lock()
+        self.turn = Turn()
+        #: Each gets the device and the advertisement, whoever's scan found them.
+        self.overhearers: list[Callable[[Any, Any], None]] = []
         self.daemon: Daemon | None = None
         self._clients: list[Client] = []
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -77,7 +104,7 @@ class Radio:
                     return
 
     async def _serve(self) -> None:
-        self.turn, self._changed, self._restarting = asyncio.Lock(), asyncio.Event(), False
+        self.turn, self._changed, self._restarting = Turn(), asyncio.Event(), False
         self._loop = asyncio.get_running_loop()
         self._loop.set_exception_handler(lambda _, context: log.debug("bluetooth: %s", context))
         if uses_bluez():

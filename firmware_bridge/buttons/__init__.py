@@ -1,0 +1,1 @@
+"""Buttons for the wearer to press."""
