@@ -48,7 +48,7 @@ def _find_monitor(state: Path | None, config_file: str | None, url: str | None) 
 def _action(function: Callable[..., Status | None]) -> click.Command:
     """A subcommand that is given the monitor, and whose result is printed as its status."""
 
-    @command.command(function.__name__.rstrip("_"))
+    @command.command(function.__name__.rstrip("_").replace("_", "-"))
     @click.option(
         "--state", type=click.Path(path_type=Path), metavar="DIR", help="The monitor's state folder."
     )
@@ -115,6 +115,22 @@ def unmute(monitor: Endpoint) -> Status:
 
 
 @_action
+@click.option("--until", metavar="HH:MM", help="When it should be back on, by the monitor's clock.")
+@click.option("--minutes", type=float, help="Or for how long it is off. At most 1440.")
+def not_worn(monitor: Endpoint, until: str | None, minutes: float | None) -> Status:
+    """The sensor is off on purpose. Its alerts wait until then, or until it is worn again."""
+    if (until is None) == (minutes is None):
+        raise click.UsageError("Give either --until, as in --until 07:00, or --minutes.")
+    return _press(monitor, "not_worn", **({"minutes": str(minutes)} if until is None else {"until": until}))
+
+
+@_action
+def worn(monitor: Endpoint) -> Status:
+    """End "not worn" early."""
+    return _press(monitor, "worn")
+
+
+@_action
 @click.option(
     "--wait", "wait_s", type=click.FloatRange(0, 600), default=20, show_default=True, metavar="SECONDS"
 )
@@ -153,6 +169,13 @@ def _describe(status: Status) -> list[str]:
         lines.append(f"alarm: {status['alarm']} ({status['cause']} at {status['cause_at']}{down}{left})")
     if status["muted_s"] is not None:
         lines.append(f"muted: {status['muted_s'] / 60:.0f} min left")
+    if status.get("answered_by"):
+        lines.append(f"answered by: {status['answered_by']}")
+    if status.get("not_worn_until"):
+        lines.append(f"not worn until: {status['not_worn_until']}")
+    for button in status.get("buttons", ()):
+        battery = "" if button["battery"] is None else f", battery {button['battery']:.0%}"
+        lines.append(f"{button['name']}: {' '.join(button['faults'].values()) or 'ok'}{battery}")
     for sensor in status["sensors"]:
         health = "; ".join(f"{reason}: {advice}" for reason, advice in sensor["faults"].items())
         lines.append(f"{sensor['name'] or 'sensor'}: {health or sensor['trouble'].replace('_', ' ') or 'ok'}")

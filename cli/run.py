@@ -17,7 +17,7 @@ from ..service.delivery.mqtt import MqttSettings
 from ..service.delivery.notify import NotifySettings
 from ..service.delivery.webhook import WebhookSettings
 from ..service.runner import Runner
-from ..service.store.folder import Endpoint
+from ..service.store.folder import Endpoint, is_writable
 from . import options
 from .options.checks import Number
 from .options.live import stop_signals
@@ -58,6 +58,7 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
     "[default: up,moving,down]",
 )
 @click.option("--name", help="Who or where this is, in alerts.  [default: the host name]")
+@click.option("--wearer", metavar="NAME", help="What messages call the person.  [default: --name]")
 @click.option("--listen", metavar="[HOST:]PORT", help="The live page's address.  [default: 127.0.0.1:8750]")
 @options.placement
 @options.models
@@ -82,10 +83,12 @@ def command(config_file: str | None, check: bool, as_json: bool, **given: Any) -
         outputs = config.named_outputs()
         if check:
             for output in outputs:
-                output.open(Hooks(config.monitor_name, str, lambda button, by: None))
+                output.open(Hooks(config.monitor_name, str, print))
             note(f"The settings are valid. Outputs: {', '.join(o.name for o in outputs) or 'none'}.")
             for line in (*runner.limits(), *(f"Warning: {line}" for line in runner.warnings())):
                 note(line)
+            if not is_writable(runner.folder):
+                note(f"Warning: This user cannot write to {runner.folder}, so nothing would be saved.")
             return
 
         def announce(endpoint: Endpoint) -> None:

@@ -19,8 +19,11 @@ class EventType:
 
 _Number = float | int
 _Maybe = _Number | None
-#: What any event may have, beside its `type`. The last three come from the service.
-COMMON: Fields = {"time_s": _Number, "sensor": str, "recording": str, "id": str, "at": str, "monitor": str}
+#: What any event may have, beside its `type`. The last four come from the service.
+COMMON: Fields = {
+    "time_s": _Number,
+    **dict.fromkeys(("sensor", "recording", "id", "at", "monitor", "wearer"), str),
+}
 
 _IMPACT: Fields = {"probability": _Number, "impact_time_s": _Number, "impact_g": _Maybe}
 _FALL: Fields = {**_IMPACT, "direction": str | None}
@@ -71,7 +74,8 @@ EVENT_TYPES = {
     "walker_runaway": EventType({"speed_mps": _Number, "load_before_n": _Number}),
     "help": EventType({"by": str}),
     "test_alarm": EventType({"by": str}),
-    "test_ended": EventType(_ALARM),
+    "test_ended": EventType(_ALARM, {"answered_by": str | None}),
+    "long_lie": EventType({"still_s": _Number}),
     "alarm_countdown": EventType({**_ALARM, "window_s": _Number}),
     "alarm_withdrawn": EventType({**_ALARM, "outcome": str}),
     "alarm_raised": EventType(_ALARM),
@@ -85,6 +89,17 @@ EVENT_TYPES = {
     "fall_digest": EventType({"count": int, "falls": list}),
     "muted": EventType({"duration_s": _Number, "by": str}),
     "unmuted": EventType({"by": str}),
+    "not_worn_started": EventType({"until": str, "by": str}),
+    "not_worn_ended": EventType({"reason": str, "by": str}),
+    "button_fault": EventType({"button": str, "reason": str, "message": str}),
+    "button_ok": EventType({"button": str, "reason": str}),
+    "messages_rationed": EventType({"message": str}),
+    "monitor_silent": EventType({"reason": str, "message": str}),
+    "monitor_silent_repeated": EventType({"cause_at": str}),
+    "monitor_back": EventType(),
+    "monitor_retired": EventType({"by": str}),
+    "broker_lost": EventType({"message": str}),
+    "broker_back": EventType(),
     "sensor_fault_repeated": EventType({"reason": str, "cause_at": str}),
     "store_fault": EventType({"reason": str}, {"message": str}),
     "store_ok": EventType(),
@@ -95,7 +110,10 @@ EVENT_TYPES = {
     "alert_lost": EventType({"count": int}),
     "heartbeat": EventType(
         {"state": str, "monitoring": bool, "muted": bool, "alarm": str, "still_down": bool},
-        {**dict.fromkeys(_ALARM, str | None), "failing_outputs": list},
+        {
+            **dict.fromkeys((*_ALARM, "answered_by", "not_worn_until"), str | None),
+            "failing_outputs": list,
+        },
     ),
 }
 PUBLIC_TYPES = tuple(name for name, declared in EVENT_TYPES.items() if not declared.internal)

@@ -1,17 +1,14 @@
 """The service: events and button presses in; committed, printed and sent messages out."""
 
 import copy
-import json
+import hmac
 import logging
 import math
 import threading
 import time
-import uuid
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,20 +16,22 @@ from ..core.errors import LatentwalkError
 from ..core.events import Event
 from ..core.faults import NO_FALL_MODEL
 from .alarm.messages import Effects, Message, Reach, sentence
+from .alarm.movement import Movement
+from .alarm.routine import NotWorn, Routine, RoutineStep, Stillness
 from .alarm.sensor_alerts import FaultStep, OpenFault, faults_from_dict
-from .alarm.state_machine import DEFAULT_MUTE_S, AlarmState, AlarmStep, NotNowError
+from .alarm.state_machine import DEFAULT_MUTE_S, TEST_S, AlarmState, AlarmStep, NotNowError
 from .alarm.status import STALE_S, SensorHealth, summarise
-from .clock import Clock
+from .clock import Clock, local_time
 from .config import Config
 from .delivery.contract import Hooks
 from .delivery.routing import Outbox
+from .journal import Journal, stamped
 from .store.database import Store
 from .store.recorder import HistoryRecorder
 from .store.schema import CLIP_TYPES
 
-BUTTONS = ("cancel", "help", "acknowledge", "resolve", "test", "mute", "unmute")
+BUTTONS = ("cancel", "help", "acknowledge", "resolve", "test", "mute", "unmute", "not_worn", "worn")
 VERDICTS = ("real", "false_alarm")
-PRUNE_S = 600.0
 RECENT_EVENTS = 8
 #: How long a sensor must be well after a restart before a fault from the last run counts as over.
 SETTLE_S = 10.0
@@ -40,7 +39,11 @@ SETTLE_S = 10.0
 LONG_STOP_S = 120.0
 #: A retained status outlives this many heartbeats, and no more.
 STATUS_BEATS = 3
-_BESIDE_THE_ALARM = ("notices", "watch")
+#: The status is renewed at least this often, so that a station soon misses it.
+SHOW_S = 30.0
+#: Some sensors send 2.5 s of samples at a time.
+MOVEMENT_LOOK_S = 6.0
+_BESIDE_THE_ALARM = ("notices", "watch", "answer")
 
 log = logging.getLogger(__name__)
 
@@ -60,30 +63,42 @@ class Service:
         wake: Callable[[], None] = lambda: None,
         clock: Clock | None = None,
     ) -> None:
-        self._config, self._emit, self._wake = config, emit, wake
+        self._config, self._wake = config, wake
         self._name = config.monitor_name
-        self._clock = clock = clock or Clock()
+        self.clock = clock = clock or Clock()
         self._lock = threading.RLock()
         self._state = AlarmState()
         self._time_s = 0.0
-        hooks = Hooks(self._name, self.alarm_state, self.press, STATUS_BEATS * config.heartbeat.every_s)
-        self.outbox = Outbox(config.named_outputs(), hooks, wake)
+        hooks = Hooks(
+            self._name,
+            self.alarm_state,
+            self.press,
+            STATUS_BEATS * config.heartbeat.every_s,
+            status_of=lambda message: self._summary,
+            reply_token=lambda message: self._state.reply_token,
+            awaits_reply=lambda: bool(self._state.reply_token),
+            reply=self._reply,
+        )
+        self.outbox = Outbox(config.named_outputs(), hooks, wake, clock.unix_s)
         self._store = Store(folder, clock, config.store)
+        self._journal = Journal(
+            self._store, self.outbox, clock, stamp=self._stamp, emit=emit, recent=RECENT_EVENTS
+        )
         self.recorder = HistoryRecorder(self._store, clock)
+        #: The name, battery and faults of each of the wearer's buttons.
+        self.buttons: list[dict[str, Any]] = []
         self._faults: dict[str, OpenFault] = {}
-        saved = self._store.load()
+        self._routine, self._stillness, self._movement = Routine(), Stillness(), Movement()
+        self._memory: dict[str, dict[str, Any]] = {}
+        saved = self._journal.saved
         self._lost, self._last_alive = saved.lost, saved.last_alive
         self._restore(saved.alarm)
-        self.outbox.restore(saved.outbox)
         self._inherited_faults = set(self._faults)
-        self._recent = deque(filter(_is_news, saved.recent), maxlen=RECENT_EVENTS)
         self._sensors: Sequence[SensorHealth] = ()
         self._streaming_since: dict[str, float] = {}
         self._summary: dict[str, Any] = {}
         self._activities: dict[str, str] = {}
-        self._prune_at = self._heartbeat_at = self._ticked_at = clock.steady_s()
-        self._store_bad_since: float | None = None
-        self._store_told = False
+        self._show_at = self._heartbeat_at = self._ticked_at = clock.steady_s()
 
     def start(self) -> None:
         self.outbox.start()
@@ -97,14 +112,14 @@ class Service:
         """For a live monitor at its start: carers hear that nobody was watching."""
         if not (mark := self._last_alive):
             return
-        same_boot = self._clock.continues(mark)
+        same_boot = self.clock.continues(mark)
         down_s = (
-            self._clock.steady_s() - mark["steady_s"] if same_boot else self._clock.unix_s() - mark["unix_s"]
+            self.clock.steady_s() - mark["steady_s"] if same_boot else self.clock.unix_s() - mark["unix_s"]
         )
         if same_boot and down_s < LONG_STOP_S:
             return
         # A Pi has no clock battery: until the network sets its date, no time seems to have passed.
-        known = same_boot or down_s > self._clock.steady_s() + LONG_STOP_S
+        known = same_boot or down_s > self.clock.steady_s() + LONG_STOP_S
         span = f"about {down_s / 60:.0f} min" if known else "an unknown time"
         with self._step() as (step, _):
             step.effects.announce(
@@ -113,6 +128,24 @@ class Service:
                 down_s=round(down_s) if known else None,
                 message=f"It was off for {span}. A fall in that time was not seen.",
             )
+
+    def report_unwritable(self, trouble: str) -> None:
+        """The state folder cannot be used at all. The monitor runs from memory, and carers hear of it now."""
+        with self._step() as (step, _):
+            self._journal.report_unwritable(step.effects, trouble)
+
+    def announce(self, kind: str, **details: Any) -> None:
+        """Print and store an event that is no alarm, and tell carers."""
+        with self._step() as (step, _):
+            step.effects.announce(kind, Reach.ALERTS, **details)
+
+    def recall(self, key: str) -> dict[str, Any]:
+        """What `remember` last kept under `key`, in this run or an earlier one."""
+        return self._memory.get(key, {})
+
+    def remember(self, key: str, value: dict[str, Any]) -> None:
+        with self._step(commit=True):
+            self._memory[key] = value
 
     def take(self, events: Iterable[Event]) -> None:
         """The detector's events."""
@@ -137,15 +170,30 @@ class Service:
                 elif _is_notice(message) and self._state.muted_until is None:
                     alarm.effects.send(message, Reach.ALERTS)
 
-    def press(self, button: str, by: str, *, duration_s: float = DEFAULT_MUTE_S, verdict: str = "") -> None:
-        """Raises `NotNowError` if the button has nothing to act on."""
+    def press(
+        self, button: str, by: str, *, duration_s: float | None = None, verdict: str = "", alarm_id: str = ""
+    ) -> None:
+        """Press one of `BUTTONS`. `duration_s` is for `mute`, `test` and `not_worn`, which needs it.
+
+        Raises `NotNowError` if the button has nothing to act on, or if `alarm_id` names another alarm than
+        the open one. Raises `LatentwalkError` for a bad value.
+        """
         if button not in BUTTONS:
             raise LatentwalkError(f"There is no button {button!r}. Choose from {', '.join(BUTTONS)}.")
         if verdict and verdict not in VERDICTS:
             raise LatentwalkError(f"The verdict must be {' or '.join(VERDICTS)}.")
         with self._step(commit=True) as (alarm, faults):
-            if button == "mute":
-                alarm.mute(by, duration_s)
+            if alarm_id and not (self._state.alarm and self._state.alarm.id == alarm_id):
+                raise NotNowError("That alarm is over.")
+            if button in ("mute", "test"):
+                usual_s = DEFAULT_MUTE_S if button == "mute" else TEST_S
+                getattr(alarm, button)(by, usual_s if duration_s is None else duration_s)
+            elif button == "not_worn":
+                if duration_s is None:
+                    raise LatentwalkError("Say how long the sensor is off: give until, as 07:00, or minutes.")
+                self._routine_step(alarm).not_worn(by, duration_s)
+            elif button == "worn":
+                self._routine_step(alarm).worn(by)
             elif button == "resolve":
                 alarm.resolve(by, verdict)
             elif button != "acknowledge" or self._state.alarm:
@@ -157,29 +205,19 @@ class Service:
     def tick(self, sensors: Sequence[SensorHealth], *, detecting: bool = True, closing: bool = False) -> None:
         """Run the timers. `detecting` is false while the detector is stuck, and stops the heartbeat."""
         with self._lock:
-            self._sensors, self._ticked_at = sensors, self._clock.steady_s()
+            now = self.clock.steady_s()
+            self._sensors, self._ticked_at, elapsed_s = sensors, now, now - self._ticked_at
             self.recorder.collect()
             health = {
                 s.name: (not s.trouble, s.trouble or NO_FALL_MODEL * (not s.sees_falls)) for s in sensors
             }
             recorded = self.recorder.tick(health, closing=closing)
-            with self._step(commit=recorded or self.outbox.changed or bool(self._store.trouble)) as steps:
-                alarm, faults = steps
+            with self._step(commit=recorded or self._journal.is_behind) as (alarm, faults):
                 self._review_inherited_faults(faults)
-                self._review_store(alarm.effects)
-                self.outbox.report_failures(alarm.effects, alarm.now, self._config.alarm.fault_s)
-            now = self._clock.steady_s()
-            if detecting and not closing and now >= self._heartbeat_at:
-                self._heartbeat_at = now + self._config.heartbeat.every_s
-                self.outbox.show({**self._summary, "at": self._at()})
-                self.outbox.beat(
-                    self._stamp(
-                        {"type": "heartbeat", **self._summary, "failing_outputs": self.outbox.failing}
-                    )
-                )
-            if now >= self._prune_at:
-                self._prune_at = now + PRUNE_S
-                self._store.prune()
+                self._routine_step(alarm).tick(alarm, sensors, self._moves_about(), elapsed_s)
+                self._journal.review(alarm.effects, self._config.alarm.fault_s)
+            if detecting and not closing:
+                self._show_signs_of_life(now)
 
     def report_failure(self, error: Exception) -> None:
         """The detector has died. Carers hear of it now, and of any fall still held: no restart may follow."""
@@ -196,7 +234,7 @@ class Service:
     def next_due_s(self) -> float:
         """Seconds until the alarm's next timer."""
         with self._lock:
-            return self._state.next_due() - self._clock.steady_s()
+            return self._state.next_due() - self.clock.steady_s()
 
     def alarm_state(self) -> str:
         alarm = self._state.alarm
@@ -215,12 +253,12 @@ class Service:
 
     def status(self) -> dict[str, Any]:
         with self._lock:
-            now, state = self._clock.steady_s(), self._state
+            now, state = self.clock.steady_s(), self._state
             alarm, release_at = state.alarm, state.alarm and state.alarm.timers.get("release")
             stale = now - self._ticked_at > STALE_S
             sensors = [replace(sensor, streaming=False) if stale else sensor for sensor in self._sensors]
             return {
-                **summarise(self._name, state, sensors),
+                **self._summarise(sensors),
                 "at": self._at(),
                 "countdown_s": max(release_at - now, 0) if release_at else None,
                 "escalated": bool(alarm and not alarm.is_test and alarm.reach == Reach.ESCALATIONS),
@@ -230,10 +268,10 @@ class Service:
                 "activity": next(iter(self._activities.values()), None),
                 "outputs": self.outbox.status(),
                 "store_trouble": self._store.trouble,
-                "recent": [
-                    {"id": m["id"], "type": m["type"], "at": m["at"], "text": sentence(m)}
-                    for m in reversed(self._recent)
-                ],
+                "reaches_carer": self.outbox.reaches_carer,
+                "last_answered_by": state.answer.by,
+                "buttons": self.buttons,
+                "recent": self._journal.recent(),
             }
 
     @contextmanager
@@ -248,13 +286,13 @@ class Service:
         self.tick(self._sensors, closing=True)
         self.outbox.close(time.monotonic() + grace_s)
         with self._lock:
-            self._commit()
+            self._publish(Effects(self._stamp))
             self._store.close()
 
     @contextmanager
     def _step(self, *, commit: bool = False) -> Iterator[tuple[AlarmStep, FaultStep]]:
         with self._lock:
-            effects, now = Effects(self._stamp), self._clock.steady_s()
+            effects, now = Effects(self._stamp), self.clock.steady_s()
             alarm = AlarmStep(self._state, self._config.alarm, effects, now)
             faults = FaultStep(self._faults, self._config.alarm, effects, now)
             try:
@@ -262,53 +300,72 @@ class Service:
                 alarm.run_timers()
                 yield alarm, faults
                 if self._state.muted_until is None:
-                    faults.run_timers()
+                    faults.run_timers(not_worn=self._routine.not_worn is not None)
             finally:
+                before, self._summary = self._summary, self._summarise(self._sensors)
                 if commit or effects.printed or effects.sent:
                     self._publish(effects)
-                summary = summarise(self._name, self._state, self._sensors)
-                if summary != self._summary:
-                    self._summary = summary
-                    self.outbox.show({**summary, "at": self._at()})
+                if self._summary != before:
+                    self.outbox.show({**self._summary, "at": self._at()})
+
+    def _routine_step(self, alarm: AlarmStep) -> RoutineStep:
+        unix_s = self.clock.unix_s()
+        return RoutineStep(self._routine, self._stillness, alarm.timing, alarm.effects, alarm.now, unix_s)
+
+    def _moves_about(self) -> bool:
+        """Looked at only while something depends on it."""
+        needed = self._config.alarm.long_lie_s or self._routine.not_worn
+        return bool(needed) and self._movement.moves_about(self.recorder.latest("signal", MOVEMENT_LOOK_S))
+
+    def _reply(self, token: str, by: str) -> None:
+        with self._lock, suppress(NotNowError):
+            awaited = self._state.reply_token
+            if awaited and hmac.compare_digest(token.encode(errors="replace"), awaited.encode()):
+                self.press("acknowledge", by)
+
+    def _summarise(self, sensors: Sequence[SensorHealth]) -> dict[str, Any]:
+        held, wearer = self._routine.not_worn, self._config.wearer
+        summary = {**summarise(self._name, self._state, sensors), "not_worn_until": held and held.until}
+        return {**summary, "wearer": wearer} if wearer else summary
+
+    def _show_signs_of_life(self, now: float) -> None:
+        every_s = self._config.heartbeat.every_s
+        if now >= self._show_at:
+            self._show_at = now + min(every_s, SHOW_S)
+            self.outbox.show({**self._summary, "at": self._at()})
+        if now >= self._heartbeat_at:
+            self._heartbeat_at = now + every_s
+            beat = {"type": "heartbeat", **self._summary, "failing_outputs": self.outbox.failing}
+            self.outbox.beat(self._stamp(beat))
 
     def _publish(self, effects: Effects) -> None:
         for message in effects.printed:
-            self._store.add_event(message, self._clock.unix_s())
             if message["type"] in CLIP_TYPES:
                 self.recorder.collect()
                 self.recorder.want_clip(message["id"], message["time_s"], at_once=message["type"] == "fall")
-        for event_id, verdict in effects.verdicts.items():
-            self._store.add_verdict(event_id, verdict)
-        self.outbox.stage(effects)
-        self._commit()
-        for message in effects.printed:
-            self._emit(message)
-            if _is_news(message):
-                self._recent.append(message)
-        self.outbox.release()
-
-    def _commit(self) -> None:
-        for delivery in self.outbox.take_deliveries():
-            self._store.add_event(self._stamp(delivery), self._clock.unix_s())
         faults = {key: asdict(fault) for key, fault in self._faults.items()}
         alarm = asdict(self._state)
         # Beside the alarm and not in it, so that the store stays one that every release can read.
         beside = {key: alarm.pop(key) for key in _BESIDE_THE_ALARM}
-        self._store.commit({"alarm": alarm, "faults": faults, **beside}, self.outbox.snapshot())
+        beside |= {"routine": asdict(self._routine), "memory": self._memory}
+        self._journal.publish(effects, {"alarm": alarm, "faults": faults, **beside})
 
     def _stamp(self, event: Mapping[str, Any]) -> Message:
         self._time_s = max(self._time_s, event.get("time_s", round(self.recorder.stream_time_s(), 3)))
         message = {"type": event["type"], "time_s": self._time_s, **event}
-        return {**_as_json(message), "id": uuid.uuid4().hex, "at": self._at(), "monitor": self._name}
+        return stamped(message, self.clock, self._name, self._config.wearer)
 
     def _at(self) -> str:
-        return datetime.fromtimestamp(self._clock.unix_s(), UTC).astimezone().isoformat(timespec="seconds")
+        return local_time(self.clock.unix_s())
 
     def _restore(self, saved: dict[str, Any] | None) -> None:
         if saved is None:
             return
+        if isinstance(saved, dict) and isinstance(saved.get("state"), dict) and "residents" in saved["state"]:
+            self._store.close()
+            raise LatentwalkError("That state folder is a station's. Give the monitor its own with --state.")
         try:
-            overdue_at = None if self._clock.continues(saved["clock"]) else self._clock.steady_s()
+            overdue_at = None if self.clock.continues(saved["clock"]) else self.clock.steady_s()
             beside = {key: saved["state"].get(key, {}) for key in _BESIDE_THE_ALARM}
             alarm = {**saved["state"]["alarm"], **beside}
             state = AlarmState.from_dict(alarm, overdue_at=overdue_at)
@@ -320,12 +377,14 @@ class Service:
             if not all(message["id"] and sentence(message) for message, _ in effects.sent):
                 raise ValueError
             summarise(self._name, state, ())
+            memory = {key: dict(value) for key, value in saved["state"].get("memory", {}).items()}
+            routine = _routine(saved["state"].get("routine") if overdue_at is None else None)
         except (KeyError, TypeError, ValueError, AttributeError):
             log.warning("The alarm's saved state is damaged. Check that the wearer is well.")
             self._store.replaced += 1
             self._lost += 1
         else:
-            self._state, self._faults = state, faults
+            self._state, self._faults, self._routine, self._memory = state, faults, routine, memory
 
     def _review_inherited_faults(self, step: FaultStep) -> None:
         """No `sensor_ok` comes for a fault that ended while the monitor was off, so it is made here."""
@@ -349,28 +408,14 @@ class Service:
                 step.ok(step.effects.record({"type": "sensor_ok", **fault.subject}))
             self._inherited_faults.discard(key)
 
-    def _review_store(self, effects: Effects) -> None:
-        now, trouble = self._clock.steady_s(), self._store.trouble
-        if self._store.replaced:
-            self._store.replaced = 0
-            effects.announce("store_fault", Reach.ALERTS, reason="damaged")
-        if trouble is None:
-            if self._store_told:
-                effects.announce("store_ok", Reach.ALERTS)
-            self._store_bad_since, self._store_told = None, False
-        elif self._store_bad_since is None:
-            self._store_bad_since = now
-            log.warning(
-                "Cannot write the store (%s). Alarms go on, but would not outlive a restart.", trouble
-            )
-        elif not self._store_told and now - self._store_bad_since >= self._config.alarm.fault_s:
-            self._store_told = True
-            effects.announce("store_fault", Reach.ALERTS, reason="unwritable", message=trouble)
 
-
-def _is_news(message: Message) -> bool:
-    """Worth a line on the live page."""
-    return sentence(message) is not None and not message["type"].endswith("_repeated")
+def _routine(saved: dict[str, Any] | None) -> Routine:
+    if not saved:
+        return Routine()
+    held = saved["not_worn"]
+    return Routine(
+        held and NotWorn(**{**held, "ends": float(held["ends"])}), float(saved["worn_early_until"])
+    )
 
 
 def _is_notice(message: Message) -> bool:
@@ -380,8 +425,3 @@ def _is_notice(message: Message) -> bool:
         kind in ("walker_runaway", "stage_fault")
         or (kind == "walker_tipped" and message.get("in_use") is False)
     )
-
-
-def _as_json(message: Message) -> Message:
-    """One NaN or numpy number among the details must not cost the alert."""
-    return dict(json.loads(json.dumps(message, default=lambda v: v.tolist()), parse_constant=lambda _: None))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,11 @@ _SAME_BOOT_S = 5.0
 def steady_s() -> float:
     """Monotonic seconds, shared by every process until the next boot. On Linux it counts through sleep."""
     return time.clock_gettime(time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic()
+
+
+def local_time(unix_s: float) -> str:
+    """ISO 8601 to the second, in this machine's time zone."""
+    return datetime.fromtimestamp(unix_s, UTC).astimezone().isoformat(timespec="seconds")
 
 
 def _boot_id() -> str:

@@ -5,8 +5,8 @@ import re
 import socket
 import tomllib
 import typing
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,13 @@ from ..firmware_bridge.live.source import Source
 from ..firmware_bridge.live.sources import parse_source
 from .alarm.messages import check_name
 from .alarm.state_machine import Timing
+from .buttons import ButtonSettings
 from .delivery.command import CommandSettings
 from .delivery.contract import OutputSettings
 from .delivery.mqtt import MqttSettings
 from .delivery.notify import NotifySettings
 from .delivery.webhook import WebhookSettings
+from .secrets_file import read_secrets
 from .store.database import Retention
 from .toml_records import check_keys, expand_variables, read_record, read_value
 
@@ -71,6 +73,8 @@ class HeartbeatSettings:
 @dataclass(frozen=True, kw_only=True)
 class Config:
     name: str = ""
+    #: What messages call the person. Without it they use `name`.
+    wearer: str = ""
     state: Path | None = None
     placement: str | None = None
     models: tuple[Path, ...] = ()
@@ -80,8 +84,10 @@ class Config:
     activity_lag_s: float = 0.0
     gather_s: float = GATHER_S
     not_worn_after_s: float = NOT_WORN_S
+    height_m: float | None = None
     sources: tuple[Source, ...] = ()
     outputs: tuple[OutputSettings, ...] = ()
+    buttons: tuple[ButtonSettings, ...] = ()
     alarm: Timing = field(default_factory=Timing)
     page: PageSettings = field(default_factory=PageSettings)
     heartbeat: HeartbeatSettings = field(default_factory=HeartbeatSettings)
@@ -93,20 +99,7 @@ class Config:
 
     def named_outputs(self) -> list[OutputSettings]:
         """Every output, the heartbeat's too, with the name that it has in logs and in the outbox."""
-        outputs = list(self.outputs)
-        if self.heartbeat.url:
-            url = self.heartbeat.url
-            outputs.append(
-                WebhookSettings(name="heartbeat", url=url, receives="nothing", also=("heartbeat",))
-            )
-        named: dict[str, OutputSettings] = {}
-        for index, output in enumerate(outputs):
-            number = sum(other.kind == output.kind for other in outputs[: index + 1])
-            name = output.name or (output.kind if number == 1 else f"{output.kind}-{number}")
-            if name in named:
-                raise LatentwalkError(f"Two outputs are named {name!r}. Give each a name of its own.")
-            named[name] = replace(output, name=name)
-        return list(named.values())
+        return name_outputs(self.outputs, self.heartbeat)
 
     def check(self) -> None:
         """What can be judged only once the file and the command line are merged."""
@@ -114,7 +107,10 @@ class Config:
         for key, most in (("activity_lag_s", MAX_LAG_S), ("gather_s", MAX_GATHER_S)):
             if getattr(self, key) > most:
                 raise LatentwalkError(f"{key} must be {most:g} or less.")
+        if self.height_m is not None and not 1 <= self.height_m <= 2.3:
+            raise LatentwalkError("height_m is in metres, from 1 to 2.3, such as 1.62.")
         check_name(self.name, "The monitor's name")
+        check_name(self.wearer, "The wearer's name")
         for output in self.named_outputs():
             if isinstance(output, MqttSettings) and not (self.name or output.topic):
                 raise LatentwalkError(
@@ -123,34 +119,81 @@ class Config:
                 )
 
 
-_TOP_KEYS = ("name", "state", "placement", "models", "backend", "sensitivity", "gather_s", *STAGE_OPTIONS)
+def name_outputs(given: Sequence[OutputSettings], heartbeat: HeartbeatSettings) -> list[OutputSettings]:
+    outputs = list(given)
+    if heartbeat.url:
+        outputs.append(
+            WebhookSettings(name="heartbeat", url=heartbeat.url, receives="nothing", also=("heartbeat",))
+        )
+    named: dict[str, OutputSettings] = {}
+    for index, output in enumerate(outputs):
+        number = sum(other.kind == output.kind for other in outputs[: index + 1])
+        name = output.name or (output.kind if number == 1 else f"{output.kind}-{number}")
+        if name in named:
+            raise LatentwalkError(f"Two outputs are named {name!r}. Give each a name of its own.")
+        named[name] = replace(output, name=name)
+    return list(named.values())
+
+
+_TOP_KEYS = (
+    "name",
+    "wearer",
+    "state",
+    "placement",
+    "models",
+    "backend",
+    "sensitivity",
+    "gather_s",
+    "height_m",
+    *STAGE_OPTIONS,
+)
 _SECTIONS = {"alarm": Timing, "page": PageSettings, "heartbeat": HeartbeatSettings, "store": Retention}
 
 
 def load_config(path: str | Path) -> Config:
-    document, folder = _read_document(Path(path)), Path(path).absolute().parent
-    with _located(path):
-        check_keys(document, ("format", *_TOP_KEYS, "source", *_SECTIONS, *(kind.kind for kind in OUTPUTS)))
-        hints = typing.get_type_hints(Config)
-        settings = {
-            key: read_value(key, hints[key], document[key], folder) for key in _TOP_KEYS if key in document
-        }
-    for key, section in _SECTIONS.items():
-        with _located(path, f"[{key}]"):
-            settings[key] = read_record(section, document.get(key, {}), folder)
-    sources, outputs = [], []
-    for place, table in _repeated(document, "source"):
+    """Read a monitor's TOML file. Raises `LatentwalkError`, naming the place, for anything wrong in it."""
+    file = ConfigFile(path)
+    settings = file.settings(Config, _TOP_KEYS, _SECTIONS, lists=("source", "button"))
+    sources = []
+    for place, table in _repeated(file.document, "source"):
         with _located(path, place):
             if isinstance(table, dict):
-                table = {key: expand_variables(key, value) for key, value in table.items()}
+                table = {key: expand_variables(key, value, file.folder) for key, value in table.items()}
             elif not isinstance(table, str):
                 raise LatentwalkError("This must be a table with a url.")
             sources.append(parse_source(table))
-    for kind in OUTPUTS:
-        for place, table in _repeated(document, kind.kind):
-            with _located(path, place):
-                outputs.append(read_record(kind, table, folder))
-    return Config(**settings, sources=tuple(sources), outputs=tuple(outputs))
+    return Config(**settings, sources=tuple(sources), buttons=tuple(file.records("button", ButtonSettings)))
+
+
+class ConfigFile:
+    """What a monitor's file and a station's have in common."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._path = path
+        self.document, self.folder = _read_document(Path(path)), Path(path).absolute().parent
+
+    def settings(
+        self, kind: type, keys: Sequence[str], sections: Mapping[str, type], lists: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """The fields of `kind` that `keys`, `sections` and the outputs give. `lists` are the caller's."""
+        document, hints = self.document, typing.get_type_hints(kind)
+        with _located(self._path):
+            check_keys(document, ("format", *keys, *lists, *sections, *(each.kind for each in OUTPUTS)))
+            settings = {k: read_value(k, hints[k], document[k], self.folder) for k in keys if k in document}
+        for key, section in sections.items():
+            with _located(self._path, f"[{key}]"):
+                settings[key] = read_record(section, document.get(key, {}), self.folder)
+        # The service may not read the file itself, and has all of it in its environment.
+        with suppress(LatentwalkError):
+            if token := read_secrets(self.folder).get("LATENTWALK_TOKEN"):
+                settings["page"] = replace(settings["page"], token=token)
+        outputs = [output for each in OUTPUTS for output in self.records(each.kind, each)]
+        return {**settings, "outputs": tuple(outputs)}
+
+    def records(self, key: str, kind: type) -> Iterator[Any]:
+        for place, table in _repeated(self.document, key):
+            with _located(self._path, place):
+                yield read_record(kind, table, self.folder)
 
 
 def configured_state(path: str | Path) -> Path | None:

@@ -1,6 +1,5 @@
 """The running monitor: the detector on one thread, and the alarm's timers on the caller's."""
 
-import hashlib
 import itertools
 import logging
 import queue
@@ -25,6 +24,7 @@ from .advice import warnings_of
 from .alarm.messages import KEPT_TYPES, Message
 from .alarm.status import STALE_S, SensorHealth
 from .alarm_service import Service
+from .buttons import listening
 from .config import STAGE_OPTIONS, Config
 from .page.server import PageServer
 from .page.view import PageView
@@ -32,8 +32,10 @@ from .store.folder import (
     REHEARSAL_FOLDER,
     Endpoint,
     FolderInUseError,
+    UnusableFolderError,
     claiming,
     default_state_folder,
+    folder_key,
     write_endpoint,
 )
 
@@ -97,9 +99,8 @@ class Runner:
     def run(self, on_ready: Callable[[Endpoint], None] = lambda endpoint: None) -> None:
         """Until `stop`, or until the sources have ended and their alerts are delivered."""
         with ExitStack() as stack:
-            self._claim_folder(stack)
-            key = hashlib.sha256(bytes(self.folder.resolve())).hexdigest()[:12]
-            page = stack.enter_context(PageServer(self._config.page, key))
+            unusable = self._claim_folder(stack)
+            page = stack.enter_context(PageServer(self._config.page, folder_key(self.folder)))
             service = self._service = Service(self._config, self.folder, self._emit, wake=self._wake)
             live = LiveMonitor(
                 self._sources,
@@ -111,7 +112,12 @@ class Runner:
                 service.start()
                 if any(source.transport != "replay" for source in self._sources):
                     service.report_downtime()
-                with page.serving(service, PageView(service, self._walking_part)):
+                if unusable:
+                    service.report_unwritable(unusable)
+                with (
+                    page.serving(service, PageView(service, self._walking_part)),
+                    listening(self._config.buttons, service, self._config.alarm.fault_s),
+                ):
                     write_endpoint(self.folder, page.endpoint)
                     on_ready(page.endpoint)
                     self._watch(live)
@@ -123,17 +129,25 @@ class Runner:
         if self._failure:
             raise self._failure
 
-    def _claim_folder(self, stack: ExitStack) -> None:
-        """Only recordings get a spare folder: a live monitor must find its own alarm after a restart."""
+    def _claim_folder(self, stack: ExitStack) -> str | None:
+        """Gives why the folder is of no use, if the monitor is to run without it."""
         first = self.folder
         for number in itertools.count(2):
             try:
                 stack.enter_context(claiming(self.folder))
-                return
+                break
             except FolderInUseError:
+                # Only recordings get a spare folder: a live monitor must find its own alarm after a restart.
                 if not self._rehearsal:
                     raise
                 self.folder = first.with_name(f"{first.name}-{number}")
+            except UnusableFolderError as error:
+                # Someone relies on this monitor, and may be nowhere near its terminal.
+                if not any(output.reaches_carer for output in self._config.outputs):
+                    raise
+                log.warning("%s Until then, nothing is saved.", error)
+                return str(error)
+        return None
 
     def _watch(self, live: LiveMonitor) -> None:
         ended = threading.Event()
@@ -229,8 +243,11 @@ class Runner:
             age_s = status.last_sample_age_s
             streaming = detecting and bool(stages) and age_s is not None and age_s < STALE_S
             limits = self._limits.of(status.sensor, self._places.get(status.sensor, "")) if sees_falls else ()
+            on_body = self._places.get(status.sensor) != "walker"
             health.append(
-                SensorHealth(status.sensor, streaming, status.faults, status.battery, sees_falls, limits)
+                SensorHealth(
+                    status.sensor, streaming, status.faults, status.battery, sees_falls, limits, on_body
+                )
             )
         if not any(sensor.sees_falls for sensor in health):
             return list(map(self._as_blind, health))

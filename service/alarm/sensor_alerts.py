@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...core.faults import NO_FALL_MODEL
 from .messages import Effects, Message, Reach
 from .state_machine import Timing
+
+#: Taking the sensor off explains neither of these.
+_NEVER_EXPECTED = ("monitor_failed", NO_FALL_MODEL)
 
 
 @dataclass
@@ -72,8 +76,11 @@ class FaultStep:
             fault.remind_at = None
         return bool(reminding)
 
-    def run_timers(self) -> None:
+    def run_timers(self, *, not_worn: bool = False) -> None:
+        """With `not_worn`, the sensor is off on purpose, and the alerts that this explains wait."""
         for fault in self.faults.values():
+            if not_worn and fault.message.get("reason") not in _NEVER_EXPECTED:
+                continue
             if not fault.active or fault.blind_s(self.now) < self.timing.fault_s:
                 continue
             if not fault.told:

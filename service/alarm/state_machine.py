@@ -4,18 +4,21 @@ Nothing here reads a clock or does input or output. Once a carer is called, only
 neither a recovery nor a lost sensor does.
 """
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...core.errors import LatentwalkError
 from ...device.falls.review import OUTCOMES
+from .hours import daily_span
 from .messages import Effects, Message, Reach
 from .notices import Notices
 
 DEFAULT_MUTE_S = 30 * 60.0
 MAX_MUTE_S = 12 * 3600.0
 TEST_S = 60.0
+MAX_TEST_S = 600.0
 #: A bouncing or hammered button asks once.
 HELP_BOUNCE_S = 5.0
 #: Bounds the state of an alarm that nobody ends.
@@ -36,8 +39,15 @@ class Timing:
     digest_s: float = 3600.0
     #: From "I am fine" until a wearer who has not got up is asked again. 0 never asks.
     ask_again_s: float = 300.0
+    #: No movement for this long asks the wearer, and then calls. 0 never asks.
+    long_lie_s: float = 0.0
+    #: Daily spans, such as "22:00-07:00": those in which stillness is rest, and in which the sensor is off.
+    rest_hours: tuple[str, ...] = ()
+    not_worn_hours: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        for span in (*self.rest_hours, *self.not_worn_hours):
+            daily_span(span)
         if "down" not in self.call_on or not set(self.call_on) <= set(OUTCOMES):
             raise LatentwalkError(
                 "call_on must name down, or someone who lies still would call nobody. "
@@ -90,6 +100,15 @@ class Watch:
 
 
 @dataclass
+class Answer:
+    """A carer's "I am on my way"."""
+
+    #: Stands for that press in a notification, until the alarm stops ringing.
+    token: str = ""
+    by: str | None = None
+
+
+@dataclass
 class AlarmState:
     """All that must outlive a restart."""
 
@@ -99,13 +118,17 @@ class AlarmState:
     muted_falls: list[Message] = field(default_factory=list)
     notices: Notices = field(default_factory=Notices)
     watch: Watch | None = None
+    answer: Answer = field(default_factory=Answer)
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any], *, overdue_at: float | None) -> Self:
         """With `overdue_at`, nobody knows how long the monitor was off, so every timer is due then."""
         alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
         watch = Watch(**saved["watch"]) if saved.get("watch") else None
-        state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch})
+        answer = Answer(**saved.get("answer", {}))
+        if alarm and alarm.ringing and not answer.token:
+            answer = _awaited()
+        state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch, "answer": answer})
         if overdue_at is not None:
             if watch:
                 watch.ask_at = overdue_at
@@ -114,6 +137,11 @@ class AlarmState:
             if state.alarm:
                 state.alarm.timers = dict.fromkeys(state.alarm.timers, overdue_at)
         return state
+
+    @property
+    def reply_token(self) -> str:
+        """Empty unless an answer is awaited."""
+        return self.answer.token if self.alarm and (self.alarm.ringing or self.alarm.is_test) else ""
 
     def next_due(self) -> float:
         mute = [] if self.muted_until is None else [self.muted_until]
@@ -138,13 +166,21 @@ class AlarmStep:
             return
         alarm = self._open(message)
         alarm.down = True
-        alarm.held.append(message)
         alarm.fall_ids = [*alarm.fall_ids, message["id"]][-MAX_FALLS:]
+        down_s = max(self.timing.cancel_window_s, self.timing.still_down_s)
+        alarm.timers.setdefault("still_down", self.now + down_s)
+        self._count_down(alarm, message)
+
+    def long_lie(self, still_s: float) -> None:
+        message = self.effects.record({"type": "long_lie", "still_s": round(still_s)})
+        self._count_down(self._open(message), message)
+
+    def _count_down(self, alarm: Alarm, message: Message) -> None:
+        alarm.held.append(message)
         window_s = self.timing.cancel_window_s
-        # A second fall never puts off a timer that is already running.
+        # A second fall never delays the first alert.
         counting = "release" in alarm.timers
         alarm.timers.setdefault("release", self.now + window_s)
-        alarm.timers.setdefault("still_down", self.now + max(window_s, self.timing.still_down_s))
         if not window_s:
             self._release(alarm)
         elif not counting:
@@ -194,13 +230,16 @@ class AlarmStep:
         alarm.fall_ids = []
         self._release(alarm)
 
-    def test(self, by: str) -> None:
+    def test(self, by: str, duration_s: float = TEST_S) -> None:
+        if not 0 < duration_s <= MAX_TEST_S:
+            raise LatentwalkError(f"A test lasts more than 0 and at most {MAX_TEST_S / 60:.0f} minutes.")
         if self.state.alarm and not self.state.alarm.is_test:
             raise NotNowError("A real alarm is open. Resolve it before sending a test.")
         message = self.effects.record({"type": "test_alarm", "by": by})
         self.state.alarm = Alarm(
-            message["id"], message, reach=Reach.ESCALATIONS, timers={"end_test": self.now + TEST_S}
+            message["id"], message, reach=Reach.ESCALATIONS, timers={"end_test": self.now + duration_s}
         )
+        self.state.answer = _awaited()
         self.effects.send(message, Reach.ESCALATIONS)
 
     def cancel(self, by: str) -> None:
@@ -225,9 +264,10 @@ class AlarmStep:
     def acknowledge(self, by: str) -> None:
         alarm = self._current("acknowledge")
         if alarm.is_test:
+            self.state.answer = Answer(by=by)
             self._end_test(alarm)
         elif alarm.ringing:
-            alarm.ringing = False
+            alarm.ringing, self.state.answer = False, Answer(by=by)
             kept = ("release", "still_down") if alarm.held else ()
             alarm.timers = {name: due for name, due in alarm.timers.items() if name in kept}
             alarm.timers["unresolved"] = self.now + self.timing.unresolved_s
@@ -300,7 +340,7 @@ class AlarmStep:
             self.state.notices.run(self.effects, self.now, self.timing.digest_s)
 
     def _withdraw(self, alarm: Alarm, fall: Message, outcome: str) -> None:
-        falls = [message for message in alarm.held if message["type"] == "fall"]
+        falls = [message for message in alarm.held if message["type"] in ("fall", "long_lie")]
         others = [message for message in falls if message is not fall]
         if not others:
             self.state.alarm = None
@@ -336,7 +376,8 @@ class AlarmStep:
         self._announce(alarm, "alarm_raised", Reach.CHANGES)
 
     def _ring(self, alarm: Alarm) -> None:
-        alarm.ringing = True
+        if not alarm.ringing:
+            alarm.ringing, self.state.answer = True, _awaited()
         alarm.timers.pop("unresolved", None)
         alarm.timers["repeat"] = self.now + self.timing.repeat_s
 
@@ -358,12 +399,12 @@ class AlarmStep:
 
     def _unresolved(self, alarm: Alarm) -> None:
         """Someone said they would come. Ring again unless the wearer is known to be up."""
-        if alarm.down or alarm.cause["type"] == "help":
+        if alarm.down or alarm.cause["type"] != "fall":
             self._escalate(alarm, "unresolved")
 
     def _end_test(self, alarm: Alarm) -> None:
         self.state.alarm = None
-        self._announce(alarm, "test_ended", Reach.CHANGES)
+        self._announce(alarm, "test_ended", Reach.CHANGES, answered_by=self.state.answer.by)
 
     def _close(self, alarm: Alarm, kind: str, verdict: str, by: str, **details: Any) -> None:
         if alarm.is_test:
@@ -381,6 +422,10 @@ class AlarmStep:
         self.effects.announce(
             kind, reach, alarm_id=alarm.id, cause=cause["type"], cause_at=cause["at"], **details
         )
+
+
+def _awaited() -> Answer:
+    return Answer(secrets.token_urlsafe(16))
 
 
 def _reviewed(messages: list[Message], review: Message) -> Message | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.faults import HARMLESS, in_words
 from .state_machine import AlarmState
+from .wording import person
 
 #: A sensor whose last sample is older is not shown as monitored, even before it is called a fault.
 STALE_S = 4.0
@@ -24,6 +25,8 @@ class SensorHealth:
     sees_falls: bool = True
     #: What its placement, range or missing gyroscope costs, in sentences.
     limits: Sequence[str] = ()
+    #: False for a walker's.
+    on_body: bool = True
 
     @property
     def trouble(self) -> str:
@@ -66,4 +69,5 @@ def summarise(name: str, state: AlarmState, sensors: Sequence[SensorHealth]) -> 
         "cause": alarm and alarm.cause["type"],
         "cause_at": alarm and alarm.cause["at"],
         "still_down": bool(state.watch or (alarm and alarm.down)),
+        "answered_by": person(state.answer.by) if alarm and alarm.state == "acknowledged" else None,
     }

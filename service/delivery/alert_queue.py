@@ -13,10 +13,12 @@ from .contract import DeliveryError, Output, OutputSettings
 FIRST_RETRY_S = 0.5
 MAX_URGENT_RETRY_S = 10.0
 MAX_RETRY_S = 60.0
+#: No receiver can put its messages off for longer.
+MAX_RETRY_AFTER_S = 6 * 3600.0
 #: Past this the oldest message is dropped, unless it is urgent or tells of a fall.
 MAX_QUEUED = 500
 #: Only the latest of these is worth sending.
-_SUPERSEDED_TYPES = ("alarm_repeated", "sensor_fault_repeated", "heartbeat")
+_SUPERSEDED_TYPES = ("alarm_repeated", "sensor_fault_repeated", "monitor_silent_repeated", "heartbeat")
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +33,10 @@ class _Parcel:
     @property
     def urgent(self) -> bool:
         return self.message["type"] in URGENT_TYPES
+
+    @property
+    def may_wait(self) -> bool:
+        return not self.urgent and self.message["type"] != "test_alarm"
 
     @property
     def rank(self) -> tuple[bool, float, int]:
@@ -55,14 +61,18 @@ class AlertQueue:
     ) -> None:
         self.settings = settings
         self.output = output
-        #: Why the last try failed, or None.
-        self.trouble: str | None = None
+        self._failure: str | None = None
         self._on_delivered = on_delivered
         self._parcels: dict[str, _Parcel] = {}
         self._changed = threading.Condition()
         self._failures = 0
-        self._paused_until = 0.0
+        self._paused_until = self._asked_to_wait_until = 0.0
         self._closed = False
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the last try failed, or why the next would. None if all is well."""
+        return self._failure or self.output.trouble
 
     def start(self) -> None:
         self.output.start()
@@ -92,7 +102,7 @@ class AlertQueue:
     def drain(self, deadline: float) -> None:
         """Wait, until `deadline` on the monotonic clock at most, for a receiver that is keeping up."""
         with self._changed:
-            self._changed.wait_for(lambda: not self._parcels or self.trouble, deadline - time.monotonic())
+            self._changed.wait_for(lambda: not self._parcels or self._failure, deadline - time.monotonic())
 
     def close(self) -> None:
         with self._changed:
@@ -116,16 +126,21 @@ class AlertQueue:
         with self._changed:
             while not self._closed:
                 now = time.monotonic()
-                ready = [parcel for parcel in self._parcels.values() if parcel.due <= now]
+                ready = [parcel for parcel in self._parcels.values() if self._due(parcel) <= now]
                 if ready and self._paused_until <= now:
                     return min(ready, key=lambda parcel: parcel.rank)
-                due = min((parcel.due for parcel in self._parcels.values()), default=None)
+                due = min(map(self._due, self._parcels.values()), default=None)
                 self._changed.wait(None if due is None else max(due, self._paused_until) - now)
         return None
 
+    def _due(self, parcel: _Parcel) -> float:
+        return max(parcel.due, self._asked_to_wait_until) if parcel.may_wait else parcel.due
+
     def _settle(self, parcel: _Parcel, failure: DeliveryError | None) -> None:
         with self._changed:
-            before, self.trouble = self.trouble, str(failure) if failure else None
+            before, self._failure = self._failure, str(failure) if failure else None
+            if failure and failure.retry_after_s:
+                self._asked_to_wait_until = time.monotonic() + min(failure.retry_after_s, MAX_RETRY_AFTER_S)
             if failure is None or parcel.message["type"] == "heartbeat":
                 self._parcels.pop(parcel.message["id"], None)
                 self._failures = 0
@@ -142,9 +157,9 @@ class AlertQueue:
             self._on_delivered(self.settings, parcel.message)
             if before:
                 log.info("%s: delivering again", name)
-        elif self.trouble != before:
-            log.warning("%s: %s not delivered (%s); trying again", name, kind, self.trouble)
+        elif self._failure != before:
+            log.warning("%s: %s not delivered (%s); trying again", name, kind, self._failure)
 
 
 def _subject(message: Message) -> tuple[object, ...]:
-    return tuple(message.get(key) for key in ("type", "alarm_id", "sensor", "reason"))
+    return tuple(message.get(key) for key in ("type", "monitor", "alarm_id", "sensor", "reason"))

@@ -26,6 +26,7 @@ _BUTTONS = ("acknowledge", "resolve", "test", "mute", "unmute")
 _EVENT_TYPES = (
     "fall",
     "help",
+    "long_lie",
     "test_alarm",
     "alarm_repeated",
     "alarm_escalated",
@@ -59,6 +60,18 @@ def entities(prefix: str, topic: str, name: str, *, buttons: bool) -> Iterator[t
         yield entity(
             component, key, name=title, state_topic=f"{topic}/status", value_template=template, **more
         )
+    # A dead monitor's other entities are only "unavailable", which sets off no automation.
+    where, offline = entity(
+        "binary_sensor",
+        "offline",
+        name="Offline",
+        state_topic=f"{topic}/availability",
+        payload_on="offline",
+        payload_off="online",
+        device_class="problem",
+    )
+    del offline["availability_topic"]
+    yield where, offline
     yield entity(
         "event",
         "alert",

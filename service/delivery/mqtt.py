@@ -9,15 +9,19 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
 from ...core.errors import LatentwalkError
 from ..addresses import split_url
-from ..alarm.messages import Message
+from ..alarm.messages import Message, check_name
 from . import home_assistant
 from .contract import DeliveryError, Hooks, Output, OutputSettings
 
+if TYPE_CHECKING:
+    from paho.mqtt.client import Client
+
+PREFIX = "latentwalk"
 #: The broker sends the last will after one and a half times this without a sign of life.
 KEEPALIVE_S = 30
 WAIT_S = 10.0
@@ -54,54 +58,76 @@ class MqttSettings(OutputSettings):
         if self.ca_file and parts.scheme != "mqtts":
             raise LatentwalkError("ca_file has no effect without TLS. Begin the URL with mqtts://.")
 
+    @property
+    def address(self) -> tuple[str, int]:
+        parts = split_url(self.url, ("mqtt", "mqtts"), "MQTT")
+        return parts.hostname or "", parts.port or (8883 if parts.scheme == "mqtts" else 1883)
+
     def open(self, hooks: Hooks) -> Output:
         return Mqtt(self, hooks)
 
 
+def topic_name(monitor_name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", monitor_name.lower()).strip("-") or "monitor"
+
+
+def new_client(settings: MqttSettings, client_id: str, **more: Any) -> "Client":
+    """With its login and TLS, and not yet connected."""
+    from paho.mqtt import client as paho
+    from paho.mqtt.enums import CallbackAPIVersion
+
+    parts = split_url(settings.url, ("mqtt", "mqtts"), "MQTT")
+    protocol = paho.MQTTv5 if settings.version == "5" else paho.MQTTv311
+    client = paho.Client(CallbackAPIVersion.VERSION2, client_id=client_id, protocol=protocol, **more)
+    if username := settings.username or unquote(parts.username or ""):
+        client.username_pw_set(username, settings.password or unquote(parts.password or "") or None)
+    if parts.scheme == "mqtts":
+        try:
+            client.tls_set(ca_certs=str(settings.ca_file) if settings.ca_file else None)
+        except OSError as error:
+            raise LatentwalkError(
+                f"Cannot read certificates from {settings.ca_file}: {error.strerror}. Give a PEM file."
+            ) from None
+    client.reconnect_delay_set(1, MAX_RECONNECT_S)
+    return client
+
+
+def why_unreachable() -> str:
+    """For `on_connect_fail`, which paho calls while it handles the error and does not pass it on."""
+    error = sys.exception()
+    cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or "no answer"
+    kind = "the broker's certificate is not trusted" if hasattr(error, "verify_message") else _UNREACHABLE
+    return f"{kind} ({cause})"
+
+
 class Mqtt(Output):
     def __init__(self, settings: MqttSettings, hooks: Hooks) -> None:
-        from paho.mqtt import client as paho
-        from paho.mqtt.enums import CallbackAPIVersion
-
         self._settings = settings
         self._hooks = hooks
-        name = re.sub(r"[^\w-]+", "-", hooks.monitor_name.lower()).strip("-") or "monitor"
-        self._topic = settings.topic.rstrip("/") or f"latentwalk/{name}"
+        self._topic = settings.topic.rstrip("/") or f"{PREFIX}/{topic_name(hooks.monitor_name)}"
         self._changed = threading.Condition()
         self._connected = self._closing = False
         self._trouble = _UNREACHABLE
         self._answers: dict[int, Any] = {}
         self._summary: dict[str, Any] | None = None
 
-        parts = split_url(settings.url, ("mqtt", "mqtts"), "MQTT")
         # A steady client id makes the broker drop the last run's connection, and its will, before this one.
-        client = self._client = paho.Client(
-            CallbackAPIVersion.VERSION2,
-            client_id=home_assistant.node_id(self._topic),
-            protocol=paho.MQTTv5 if settings.version == "5" else paho.MQTTv311,
-        )
-        if username := settings.username or unquote(parts.username or ""):
-            client.username_pw_set(username, settings.password or unquote(parts.password or "") or None)
-        if parts.scheme == "mqtts":
-            try:
-                client.tls_set(ca_certs=str(settings.ca_file) if settings.ca_file else None)
-            except OSError as error:
-                raise LatentwalkError(
-                    f"Cannot read certificates from {settings.ca_file}: {error.strerror}. Give a PEM file."
-                ) from None
+        client = self._client = new_client(settings, home_assistant.node_id(self._topic))
         client.will_set(f"{self._topic}/availability", "offline", qos=1, retain=True)
-        client.reconnect_delay_set(1, MAX_RECONNECT_S)
         client.max_queued_messages_set(100)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_connect_fail = self._on_connect_fail
         client.on_publish = self._on_publish
         client.on_message = self._on_button
-        self._address = (parts.hostname or "", parts.port or (8883 if parts.scheme == "mqtts" else 1883))
         self._reported = ""
 
+    @property
+    def trouble(self) -> str | None:
+        return self._reported or None
+
     def start(self) -> None:
-        self._client.connect_async(*self._address, KEEPALIVE_S)
+        self._client.connect_async(*self._settings.address, KEEPALIVE_S)
         self._client.loop_start()
 
     def send(self, message: Message) -> None:
@@ -178,11 +204,7 @@ class Mqtt(Output):
         client.publish(f"{self._topic}/availability", "online", qos=1, retain=True)
 
     def _on_connect_fail(self, *_: object) -> None:
-        # paho calls this while it handles the error, and does not pass it on.
-        error = sys.exception()
-        cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or "no answer"
-        kind = "the broker's certificate is not trusted" if hasattr(error, "verify_message") else _UNREACHABLE
-        self._set_trouble(f"{kind} ({cause})")
+        self._set_trouble(why_unreachable())
 
     def _on_disconnect(self, *_: object) -> None:
         if self._connected:
@@ -209,7 +231,11 @@ class Mqtt(Output):
         # A retained "cancel" would otherwise end whatever alarm is open at each reconnection.
         if message.retain:
             return
+        # As properties, and not in the payload, these leave the press readable to every release.
+        given = dict(getattr(message.properties, "UserProperty", ()))
+        by, more = given.get("by", "mqtt"), {k: given[k] for k in ("verdict", "alarm_id") if k in given}
         try:
-            self._hooks.press(message.payload[:40].decode(errors="replace").strip().lower(), "mqtt")
+            check_name(by, "by")
+            self._hooks.press(message.payload[:40].decode(errors="replace").strip().lower(), by, **more)
         except LatentwalkError as error:
             log.warning("%s: %s", self._settings.name, error)

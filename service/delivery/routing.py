@@ -1,21 +1,37 @@
 """Which output gets which message, and all that is still to be delivered."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
-from ..alarm.messages import KEPT_TYPES, Effects, Message, Reach
+from ..alarm.messages import CAUSE_TYPES, KEPT_TYPES, Effects, Message, Reach
 from ..store.database import Undelivered
 from .alert_queue import AlertQueue
 from .contract import Hooks, OutputSettings
+from .rationing import Rations, ReminderSpacing
+
+_RATIONED = (
+    "The server takes only so many a day. Until midnight UTC, small news is left out, such as most sensor "
+    "faults. Falls and calls for help are still sent."
+)
 
 
 class Outbox:
     """`stage`, commit the `snapshot`, then `release`: no message leaves before it is in the store."""
 
-    def __init__(self, outputs: Sequence[OutputSettings], hooks: Hooks, wake: Callable[[], None]) -> None:
-        self._wake = wake
+    def __init__(
+        self,
+        outputs: Sequence[OutputSettings],
+        hooks: Hooks,
+        wake: Callable[[], None],
+        unix_s: Callable[[], float] = time.time,
+    ) -> None:
+        self._wake, self._unix_s = wake, unix_s
+        #: The owner saves these, and puts them back after a restart.
+        self.rations = Rations()
+        self._spacing = ReminderSpacing()
         self._queues = {
             settings.name: AlertQueue(settings, settings.open(hooks), self._delivered) for settings in outputs
         }
@@ -51,12 +67,31 @@ class Outbox:
             queue.start()
 
     def stage(self, effects: Effects) -> None:
+        """Call it before `effects` is printed, since it may add a notice."""
+        left_out = self._stage(effects.printed, effects.sent)
+        if [settings for settings in left_out if self.rations.is_news(settings, self._unix_s())]:
+            notice = effects.record({"type": "messages_rationed", "message": _RATIONED})
+            self._stage([notice], [(notice, Reach.ALERTS)])
+
+    def _stage(self, printed: list[Message], sent: list[tuple[Message, Reach]]) -> list[OutputSettings]:
+        """Gives the outputs whose daily limit left something out."""
+        left_out, unix_s = [], self._unix_s()
         for name, queue in self._queues.items():
             settings = queue.settings
-            extra = [message for message in effects.printed if message["type"] in settings.also]
-            due = [m for m, reach in effects.sent if settings.takes(reach) and m["type"] not in settings.also]
+            extra = [message for message in printed if message["type"] in settings.also]
+            due = [m for m, reach in sent if settings.takes(reach) and m["type"] not in settings.also]
             for message in (m for m in (*extra, *due) if m.get("output") != name):
-                self._staged.setdefault((name, message["id"]), (next(self._numbers), message))
+                if not self._spacing.admits(settings, message, unix_s):
+                    continue
+                if self.rations.admits(settings, message, unix_s, self._spoken_for(settings)):
+                    self._staged.setdefault((name, message["id"]), (next(self._numbers), message))
+                else:
+                    left_out.append(settings)
+        return left_out
+
+    def _spoken_for(self, settings: OutputSettings) -> float:
+        others = (queue.settings for queue in self._queues.values())
+        return sum(other.own_messages_a_day for other in others if other.allowance == settings.allowance)
 
     def snapshot(self) -> Undelivered:
         self.changed = False
@@ -112,6 +147,11 @@ class Outbox:
             for name, queue in self._queues.items()
         ]
 
+    @property
+    def reaches_carer(self) -> bool:
+        """Whether an alert would get to someone now, as far as is known."""
+        return any(queue.settings.reaches_carer and not queue.trouble for queue in self._queues.values())
+
     def close(self, deadline: float) -> None:
         for queue in self._queues.values():
             queue.drain(deadline)
@@ -119,9 +159,7 @@ class Outbox:
             queue.close()
 
     def _delivered(self, settings: OutputSettings, message: Message) -> None:
-        if message["type"] in ("fall", "help") and (
-            settings.reaches_carer or settings.receives == "escalations"
-        ):
+        if message["type"] in CAUSE_TYPES and (settings.reaches_carer or settings.receives == "escalations"):
             self._deliveries.append(
                 {"type": "alert_delivered", "output": settings.name, "alert_id": message["id"]}
             )

@@ -11,12 +11,9 @@ from urllib.request import Request
 from ...core.errors import LatentwalkError
 from ..addresses import direct_opener
 from ..store.folder import MONITOR_HEADER, Endpoint
+from ..store.folder import NoMonitorError as NoMonitorError
 
 TIMEOUT_S = 10.0
-
-
-class NoMonitorError(LatentwalkError):
-    """Nothing answers there, or something other than the monitor that was meant."""
 
 
 def ask(endpoint: Endpoint, path: str, fields: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -32,7 +29,7 @@ def ask(endpoint: Endpoint, path: str, fields: Mapping[str, Any] | None = None) 
         with direct_opener(urlsplit(endpoint.url).hostname or "").open(
             request, timeout=TIMEOUT_S
         ) as response:
-            status, answer = response.status, json.loads(response.read(1 << 20))
+            status, answer = response.status, json.loads(response.read(1 << 23))
     except (OSError, HTTPException, ValueError):
         status, answer = 0, None
     if (

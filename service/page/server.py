@@ -1,4 +1,4 @@
-"""The live page and its buttons, over HTTP."""
+"""Serving a page and its buttons over HTTP, to those who may see it."""
 
 import errno
 import hmac
@@ -9,21 +9,21 @@ import socketserver
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 from urllib.parse import parse_qsl, urlsplit
 
 from ...core.errors import LatentwalkError
 from ...core.loopback import is_loopback
-from ..alarm.messages import check_name
 from ..alarm.state_machine import NotNowError
-from ..alarm_service import BUTTONS, Service
+from ..alarm_service import Service
 from ..config import PageSettings
 from ..store.folder import MONITOR_HEADER, Endpoint
+from .monitor_site import MonitorSite
 from .view import PageView
 
 MAX_CONNECTIONS = 32
@@ -31,13 +31,7 @@ MAX_BODY_BYTES = 1024
 LAST_ANSWERS_S = 3.0
 #: If the port is taken, this many after it are tried, and then any free one.
 SPARE_PORTS = 20
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/plot.js": ("plot.js", "text/javascript"),
-    "/icon.svg": ("icon.svg", "image/svg+xml"),
-}
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -47,6 +41,20 @@ _HEADERS = {
 }
 
 log = logging.getLogger(__name__)
+
+
+class Site(Protocol):
+    """Files by path, what answers each `GET /api/NAME`, and the names that `POST /api/NAME` presses."""
+
+    @property
+    def files(self) -> Mapping[str, Path]: ...
+    @property
+    def questions(self) -> Mapping[str, Callable[[Mapping[str, str]], Any]]: ...
+    @property
+    def buttons(self) -> Sequence[str]: ...
+    @property
+    def token_hint(self) -> str: ...
+    def press(self, button: str, given: Mapping[str, Any]) -> dict[str, Any]: ...
 
 
 class _RefusedError(Exception):
@@ -63,8 +71,7 @@ class PageServer(socketserver.ThreadingTCPServer):
     # On Windows this would let two monitors share a port.
     allow_reuse_address = sys.platform != "win32"
     request_queue_size = MAX_CONNECTIONS
-    service: Service
-    view: PageView
+    site: Site
 
     def __init__(self, settings: PageSettings, monitor_key: str) -> None:
         host, port = settings.address
@@ -87,9 +94,12 @@ class PageServer(socketserver.ThreadingTCPServer):
         url = f"http://[{reachable}]:{bound}" if ":" in reachable else f"http://{reachable}:{bound}"
         self.endpoint = Endpoint(url, settings.token, monitor_key)
 
+    def serving(self, service: Service, view: PageView) -> AbstractContextManager[None]:
+        return self.serving_site(MonitorSite(service, view, self.endpoint.monitor_key))
+
     @contextmanager
-    def serving(self, service: Service, view: PageView) -> Iterator[None]:
-        self.service, self.view = service, view
+    def serving_site(self, site: Site) -> Iterator[None]:
+        self.site = site
         threading.Thread(target=self.serve_forever, args=(1.0,), name="page", daemon=True).start()
         try:
             yield
@@ -128,18 +138,12 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         with self._answering() as (path, query):
-            if path in _FILES:
-                name, media_type = _FILES[path]
-                self._send(
-                    HTTPStatus.OK, (Path(__file__).with_name("static") / name).read_bytes(), media_type
-                )
-            elif path == "/api/status":
-                self._send_json(self.server.service.status())
-            elif path == "/api/view":
-                self._send_json({**self.server.view.frame(), "key": self.server.endpoint.monitor_key})
-            elif path == "/api/region":
-                self._send_json(self.server.view.region(query.get("sensor", "")))
-            elif path.removeprefix("/api/") in BUTTONS:
+            site, name = self.server.site, path.removeprefix("/api/")
+            if file := site.files.get(path):
+                self._send(HTTPStatus.OK, file.read_bytes(), _MEDIA_TYPES[file.suffix])
+            elif name in site.questions:
+                self._send_json(site.questions[name](query))
+            elif name in site.buttons:
                 raise _RefusedError(HTTPStatus.METHOD_NOT_ALLOWED, "Press a button with POST.")
             else:
                 raise _RefusedError(HTTPStatus.NOT_FOUND, "There is no such page.")
@@ -147,19 +151,11 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         with self._answering() as (path, query):
             self._check_origin()
-            if not path.startswith("/api/") or (button := path.removeprefix("/api/")) not in BUTTONS:
-                raise _RefusedError(HTTPStatus.NOT_FOUND, f"POST to /api/ and one of {', '.join(BUTTONS)}.")
-            given = {**query, **self._read_body()}
-            by = str(given.get("by", "http"))
-            check_name(by, "by")
-            settings: dict[str, Any] = {"verdict": str(given.get("verdict", ""))}
-            if "minutes" in given:
-                try:
-                    settings["duration_s"] = 60 * float(str(given["minutes"]))
-                except ValueError:
-                    raise LatentwalkError("minutes must be a number.") from None
-            self.server.service.press(button, by, **settings)
-            self._send_json(self.server.service.status())
+            site, button = self.server.site, path.removeprefix("/api/")
+            if not path.startswith("/api/") or button not in site.buttons:
+                choices = ", ".join(site.buttons)
+                raise _RefusedError(HTTPStatus.NOT_FOUND, f"POST to /api/ and one of {choices}.")
+            self._send_json(site.press(button, {**query, **self._read_body()}))
 
     def log_message(self, format: str, *args: Any) -> None:
         """Nothing is logged, because a request's address may hold the token."""
@@ -207,10 +203,7 @@ class _Handler(BaseHTTPRequestHandler):
             cookies.get(name, ""),
         )
         if not any(hmac.compare_digest(token.encode(), endpoint.token.encode()) for token in offered):
-            raise _RefusedError(
-                HTTPStatus.UNAUTHORIZED,
-                "This needs the monitor's token. `latentwalk alarm page` prints the link.",
-            )
+            raise _RefusedError(HTTPStatus.UNAUTHORIZED, self.server.site.token_hint)
         if in_query and self.command == "GET":
             self._cookie = f"{name}={endpoint.token}; Path=/; Max-Age=31536000; HttpOnly; SameSite=Lax"
 

@@ -33,7 +33,11 @@ class PageView:
         if not any(sensor["ok"] for sensor in status["sensors"]):
             return {**status, "activity": None, "path": None}
         activity = status["activity"] or (_activity(signals[0], trace) if signals else None)
-        return {**status, "activity": activity, "path": _path(trace) if trace else None}
+        # Far from all that it knows, the encoder falls back on the middle of the map: "normal walking".
+        is_down = status["still_down"] or status["cause"] == "long_lie"
+        is_still = bool(signals) and _is_still(signals[0])
+        path = _path(trace) if trace and not (is_down or is_still) else None
+        return {**status, "activity": "down" if status["still_down"] else activity, "path": path}
 
     def region(self, sensor: str) -> dict[str, Any] | None:
         part = self._walking_part(sensor)
@@ -50,9 +54,13 @@ class PageView:
         return self._regions.get(sensor)
 
 
+def _is_still(signal: Samples) -> bool:
+    return bool(np.linalg.norm(signal.columns(ACC).std(axis=0)) < STILL_MPS2)
+
+
 def _activity(signal: Samples, trace: Samples | None) -> str:
     """With no activity model: still, walking as the walking model knows it, or moving."""
-    if np.linalg.norm(signal.columns(ACC).std(axis=0)) < STILL_MPS2:
+    if _is_still(signal):
         return "still"
     if trace is None:
         return "moving"

@@ -1,6 +1,7 @@
 """The state folder: one monitor at a time, and a note of where that monitor listens."""
 
 import errno
+import hashlib
 import json
 import logging
 import os
@@ -27,6 +28,25 @@ class FolderInUseError(LatentwalkError):
     """Another monitor holds the folder's lock."""
 
 
+class NoMonitorError(LatentwalkError):
+    """Nothing answers there, or something other than the monitor that was meant."""
+
+
+class UnusableFolderError(LatentwalkError):
+    """The folder cannot be made or written."""
+
+
+def folder_key(folder: Path) -> str:
+    """Tells the owner of this folder from those of others."""
+    return hashlib.sha256(bytes(folder.resolve())).hexdigest()[:12]
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether this user could keep state there. It makes nothing."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)  # noqa: PTH112 (is_dir may raise)
+
+
 def default_state_folder() -> Path:
     import platformdirs
 
@@ -49,7 +69,7 @@ def claiming(folder: Path) -> Iterator[None]:
         except OSError as error:
             if error.errno not in _DISK_TROUBLE:
                 cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-                raise LatentwalkError(
+                raise UnusableFolderError(
                     f"Cannot use {folder} as the state folder: {cause}. Choose another with --state."
                 ) from None
         yield
@@ -119,7 +139,7 @@ def read_endpoint(folder: Path) -> Endpoint:
             f"The state folder {folder} belongs to another user. Run this with sudo, or give --url."
         ) from None
     except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
-        raise LatentwalkError(
+        raise NoMonitorError(
             f"No monitor is running on the state folder {folder}. "
             "Start `latentwalk run`, or give the --state or --config that it was given."
         ) from None

@@ -6,7 +6,9 @@ from latentwalk.firmware_bridge.files import read_recording, write_plain_csv
 from latentwalk.service.config import PageSettings
 from latentwalk.service.page.server import PageServer
 from latentwalk.service.page.view import PageView
-from support.carers import Receiver
+from support import need_program
+from support.browser import PHONE
+from support.carers import NtfyServer, Receiver
 from support.service import Home
 
 
@@ -58,3 +60,28 @@ def walk_file(data, tmp_path_factory):
     path = tmp_path_factory.mktemp("walk") / "walk.csv"
     write_plain_csv(path, [read_recording(data / "sisfall/SA01/D01_SA01_R01.txt").sensors])
     return path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=8_000)
+    program = need_program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport=PHONE) as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", errors.append)
+        yield page
+    assert errors == []
+
+
+@pytest.fixture
+def ntfy(tmp_path):
+    with NtfyServer(need_program("ntfy"), tmp_path) as server:
+        yield server

@@ -17,6 +17,11 @@ OUTPUTS = '[[webhook]]\nurl = "http://127.0.0.1/hook"\n[heartbeat]\nurl = "http:
     ("text", "warning"),
     [
         (SOURCE + OUTPUTS, ""),
+        (SOURCE + '[[notify]]\nurl = "ntfy://127.0.0.1/topic"\nwatchdog_s = 600', ""),
+        (f'name = "a"\n{SOURCE}[[mqtt]]\nurl = "mqtt://127.0.0.1"\nversion = "3.1.1"', "broker denies"),
+        (SOURCE + OUTPUTS + '[[button]]\naddress = "7C:C6:B6:00:11:22"', "has no key"),
+        (SOURCE + OUTPUTS + "[alarm]\nlong_lie_s = 7200", "Sleep will be taken"),
+        (SOURCE + OUTPUTS + '[alarm]\nlong_lie_s = 120\nrest_hours = ["22:00-07:00"]', "is in seconds"),
         (SOURCE + 'placement = "ankle"\n' + OUTPUTS, "NO FALL WILL BE DETECTED"),
         (SOURCE + SOURCE.replace("null", "zero") + OUTPUTS, "One monitor is for one person"),
         (
@@ -50,3 +55,23 @@ def test_a_monitor_with_no_fall_stage_tells_the_carer_and_fails_its_test(tmp_pat
         assert receiver.wait_for("sensor_fault")["reason"] == "no_fall_model"
         done = latentwalk("alarm", "test", "--state", run.state, check=False)
     assert done.returncode and "no sensor can show a fall" in done.stderr
+
+
+def test_check_finds_the_secrets_that_the_service_would_be_given(tmp_path):
+    (config := tmp_path / "c.toml").write_text(
+        SOURCE + '[[webhook]]\nurl = "${CARER_URL}"\n[page]\nlisten = "0.0.0.0:8750"'
+    )
+    assert "secrets.env" in latentwalk("run", "--config", config, "--check", check=False).stderr
+    (tmp_path / "secrets.env").write_text(f"CARER_URL=http://127.0.0.1/hook\nLATENTWALK_TOKEN={'t' * 16}\n")
+    assert "The settings are valid" in latentwalk("run", "--config", config, "--check").stderr
+
+
+def test_a_state_folder_that_cannot_be_used_is_an_alert_and_falls_are_still_sent(
+    tmp_path, receiver, fall_file
+):
+    (tmp_path / "file").touch()
+    state, source = tmp_path / "file/state", ("--source", f"replay://{fall_file}?speed=10")
+    assert "cannot write to" in latentwalk("run", "--state", state, *source, "--check").stderr
+    with Run(state, *source, "--webhook", receiver.url, "--cancel-window", "0") as run:
+        assert run.finish() == 0
+    assert receiver.types()[:2] == ["store_fault", "fall"]

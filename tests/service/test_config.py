@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from latentwalk.device import LatentwalkError
 from latentwalk.service import runner
 from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.buttons import ButtonSettings
 from latentwalk.service.config import OUTPUTS, Config, HeartbeatSettings, PageSettings, load_config
 from latentwalk.service.store.database import Retention
 from support import LATENTWALK, ROOT, json_lines, latentwalk, need_program
@@ -31,7 +32,7 @@ def test_the_example_is_valid_with_every_setting_turned_on(tmp_path, monkeypatch
     text = text.replace("personal.lwm", str(ROOT / "device/models/waist-walking.lwm"))
     for name in re.findall(r"\$\{(\w+)\}", text):
         url = "http://127.0.0.1/beat" if "HEARTBEAT" in name else "json://127.0.0.1"
-        monkeypatch.setenv(name, url if name.endswith("_URL") else "s" * 20)
+        monkeypatch.setenv(name, url if name.endswith("_URL") else "5" * 32)
     (path := tmp_path / "all.toml").write_text(text)
     done = latentwalk("run", "--config", path, "--check")
     assert "daughter, neighbour" in done.stderr
@@ -54,8 +55,12 @@ def test_format_1_still_means_the_same(monkeypatch):
 
 def test_every_key_is_in_the_manual():
     manual = (ROOT / "docs/configuration.md").read_text()
-    records = (Config, Timing, PageSettings, HeartbeatSettings, Retention, *OUTPUTS)
-    keys = {field.name for record in records for field in dataclasses.fields(record)} - {"sources", "outputs"}
+    records = (Config, Timing, PageSettings, HeartbeatSettings, Retention, ButtonSettings, *OUTPUTS)
+    keys = {field.name for record in records for field in dataclasses.fields(record)} - {
+        "sources",
+        "outputs",
+        "buttons",
+    }
     assert [key for key in keys if not re.search(rf"`\[?{key}\]?`", manual)] == []
 
 
@@ -115,9 +120,10 @@ def test_any_value_is_taken_or_refused_in_words(tmp_path_factory, lines):
         load_config(path).check()
 
 
-def test_systemd_accepts_the_unit(tmp_path):
-    (path := tmp_path / UNIT.name).write_text(
-        UNIT.read_text().replace("/opt/latentwalk/bin/latentwalk", LATENTWALK)
+@pytest.mark.parametrize("unit", sorted(ROOT.glob("deploy/*.service")), ids=lambda unit: unit.name)
+def test_systemd_accepts_the_unit(tmp_path, unit):
+    (path := tmp_path / unit.name).write_text(
+        unit.read_text().replace("/opt/latentwalk/bin/latentwalk", LATENTWALK)
     )
     done = subprocess.run([need_program("systemd-analyze"), "verify", path], capture_output=True, text=True)
     # A misspelt key is only a warning.

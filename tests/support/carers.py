@@ -5,6 +5,7 @@ import socket
 import subprocess
 import threading
 import time
+import urllib.request
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -30,6 +31,7 @@ class Receiver:
     def __init__(self):
         self.requests, self.delivered = [], []
         self.answer = lambda body: 200
+        self.headers = {"Location": "/elsewhere"}
         self._holder = reserve_port()
         self.port = self._holder.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}/hook"
@@ -49,7 +51,8 @@ class Receiver:
                 if 200 <= status < 300:
                     receiver.delivered.append(body)
                 self.send_response(status)
-                self.send_header("Location", "/elsewhere")
+                for header in receiver.headers.items():
+                    self.send_header(*header)
                 self.end_headers()
 
             def log_message(self, *_):
@@ -104,7 +107,7 @@ class Broker:
         self._process.wait()
 
     def _answers(self):
-        assert self._process.poll() is None, "mosquitto did not start"
+        assert self._process.poll() is None, f"{self._command[0]} did not start"
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
@@ -114,6 +117,45 @@ class Broker:
     def __exit__(self, *_):
         self.down(kill=True)
         self._holder.close()
+
+
+class NtfyServer(Broker):
+    """A real ntfy server, and the phone that reads it."""
+
+    def __init__(self, program, folder, *flags):
+        self._holder = reserve_port()
+        self.port = self._holder.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        (folder / "ntfy.yml").write_text("{}")
+        self._command = [program, "serve", "--config", folder / "ntfy.yml", "--base-url", self.url, *flags]
+        self._command += [
+            "--listen-http",
+            f"127.0.0.1:{self.port}",
+            "--visitor-request-limit-burst",
+            "100000",
+        ]
+        self._command += [
+            "--cache-file",
+            folder / "ntfy.db",
+            "--cache-startup-queries",
+            "pragma journal_mode=WAL;",
+        ]
+        self._open = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+
+    def output(self, topic, login=""):
+        return f"ntfy://{login}127.0.0.1:{self.port}/{topic}"
+
+    def messages(self, topic, query=""):
+        with self._open(f"{self.url}/{topic}/json?poll=1{query}") as answer:
+            return [json.loads(line) for line in answer]
+
+    def wait_for(self, topic, words):
+        return wait_until(lambda: next((m for m in self.messages(topic) if words in m["title"]), None))
+
+    def press(self, notification, body=None):
+        """As the app does: a plain POST, with no login."""
+        (action,) = notification["actions"]
+        self._open(action["url"], (body or action["body"]).encode()).close()
 
 
 class Station:

@@ -114,10 +114,12 @@ class Home:
 class Run:
     """`latentwalk run --json`. `events` and `notes` fill as it prints."""
 
+    command = "run"
+
     def __init__(self, state, *arguments, **popen):
         self.state, self.events, self.notes = Path(state), [], []
         listen = () if "--listen" in arguments else ("--listen", "0")
-        command = [LATENTWALK, "run", "--json", "--state", state, *listen, *arguments]
+        command = [LATENTWALK, self.command, "--json", "--state", state, *listen, *arguments]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self.process = subprocess.Popen(list(map(str, command)), text=True, **pipes | popen)
         streams = ((self.process.stdout, json.loads, self.events), (self.process.stderr, str, self.notes))
@@ -166,3 +168,12 @@ class Run:
     def __exit__(self, *_):
         self.process.kill()
         self.finish()
+
+
+class RunStation(Run):
+    """`latentwalk station --json`."""
+
+    command = "station"
+
+    def conditions(self):
+        return {row["key"]: row["condition"] for row in self.status()["residents"]}

@@ -1,59 +1,31 @@
 import { Plot } from "./plot.js";
+import { CAUSES, Link, PRESS_TIMEOUT_MS, beep, clockTime, dateAndTime, element, setRows, setText } from "./shared.js";
 
 const POLL_MS = 500;
-// With no fresh answer for this long, nothing that was known is shown any more.
-const STALE_MS = 3000;
-const PRESS_TIMEOUT_MS = 6000;
 const ANSWER_MS = 10000;
 
 const SYMBOLS = { good: "✓", alarm: "!", warning: "!", notice: "•", unknown: "?" };
-const ACTIVITIES = { still: "not moving", not_touching: "not using the walker" };
+const ACTIVITIES = { still: "not moving", down: "not seen to get up", not_touching: "not using the walker" };
 const CONFIRMATIONS = {
   cancel: "Thank you. The alarm is cancelled.",
   help: "The monitor has your call for help.",
   test: "The test alarm has started.",
 };
 
-const element = (id) => document.getElementById(id);
 const words = (name) => name.replaceAll("_", " ");
 const plot = new Plot(element("plot"));
 
-let view = null;
-let heardAt = { steady: -Infinity, wall: -Infinity };
-let refusal = "";
-// Binds the page to one monitor, in case another takes over its port.
-let monitorKey = "";
+const link = new Link();
 let answerTimer = 0;
 let audio = null;
 
-async function request(path, method = "GET", timeoutMs = STALE_MS) {
-  const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), timeoutMs);
-  const headers = monitorKey ? { "X-Latentwalk-Monitor": monitorKey } : {};
-  try {
-    const response = await fetch(`api/${path}`, { method, headers, signal: abort.signal });
-    return { status: response.status, body: await response.json() };
-  } catch {
-    return { status: 0, body: null };
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
 async function refresh() {
-  const askedAt = { steady: performance.now(), wall: Date.now() };
-  const { status, body } = await request("view");
-  if (askedAt.steady < heardAt.steady) return;
-  if (status === 200) [view, heardAt, monitorKey] = [body, askedAt, body.key];
-  refusal = body?.error ?? "";
+  const isNew = await link.refresh();
   render();
-  if (status === 200) plot.update(view.path, (sensor) => request(`region?sensor=${encodeURIComponent(sensor)}`));
+  if (isNew) plot.update(link.view.path, (sensor) => link.request(`region?sensor=${encodeURIComponent(sensor)}`));
 }
 
-// A sleeping phone stops the steady clock but not the wall clock, so both must agree that the view is new.
-const isFresh = () => Math.max(performance.now() - heardAt.steady, Date.now() - heardAt.wall) < STALE_MS;
-
-const isWaiting = (output) => output.waiting_types.some((type) => ["fall", "help", "test_alarm"].includes(type));
+const isWaiting = (output) => output.waiting_types.some((type) => type in CAUSES || type === "test_alarm");
 
 // It says that a carer was told only once an output has delivered the alert.
 function delivery(view) {
@@ -64,32 +36,42 @@ function delivery(view) {
   return failing ? "The alert has not got through. Call for help another way." : "Sending the alert.";
 }
 
+// What happened and when, and whether the wearer is still down.
+function incident(view) {
+  const when = clockTime(view.cause_at, view.at);
+  const what = view.cause === "long_lie" ? `No movement, noticed at ${when}` : `${CAUSES[view.cause]} at ${when}`;
+  return view.still_down ? `${what}, still down` : what;
+}
+
 // The tone, the headline and one sentence.
 function banner(view) {
-  const cause = view.cause === "help" ? "Help called" : "Fall detected";
-  if (view.alarm === "countdown") return ["alarm", "Did you fall?", "Press “I\u00a0am\u00a0fine”, or help will be called."];
-  if (view.alarm === "alerting") return ["alarm", `Alarm: ${cause.toLowerCase()}`, delivery(view)];
-  if (view.alarm === "acknowledged") return ["alarm", "Help is coming", `${cause}. A carer has answered.`];
+  const question = view.cause === "long_lie" ? "Are you all right?" : "Did you fall?";
+  if (view.alarm === "countdown") return ["alarm", question, "Press “I\u00a0am\u00a0fine”, or help will be called."];
+  if (view.alarm === "alerting") return ["alarm", incident(view), delivery(view)];
+  if (view.alarm === "acknowledged") return ["alarm", `${view.answered_by ?? "Help"} is coming`, `${incident(view)}.`];
   if (view.alarm === "test") return ["notice", "Test alarm", "This is only a test. Press “I\u00a0am\u00a0fine” to end it."];
   if (view.state === "not_monitoring") {
-    return ["warning", "Not monitoring", "A fall may go unnoticed. The Help button still works."];
+    const headline = view.not_worn_until ? `Not worn until ${clockTime(view.not_worn_until)}` : "Not monitoring";
+    return ["warning", headline, "A fall may go unnoticed. The Help button still works."];
   }
   if (view.still_down) return ["warning", "Not yet up", "“I\u00a0am\u00a0fine” was pressed, but getting up has not been seen."];
   if (view.muted) {
     const minutes = Math.max(Math.ceil(view.muted_s / 60), 1);
     return ["warning", "Alarms muted", `They come back on in ${minutes} min. The Help button still works.`];
   }
-  if (view.state === "monitoring") return ["good", "Monitoring", "Watching for falls."];
-  return ["warning", "Partly monitoring", "A sensor needs attention."];
+  if (!view.reaches_carer) return ["warning", "Nobody can be told", "Watching for falls, but an alert would not reach a carer."];
+  if (view.state !== "monitoring") return ["warning", "Partly monitoring", "A sensor needs attention."];
+  if (!view.not_worn_until) return ["good", "Monitoring", "Watching for falls."];
+  return ["notice", `Not worn until ${clockTime(view.not_worn_until)}`, "Falls are still detected while the sensor is on."];
 }
 
 function lostBanner() {
-  const open = view && view.state === "alarm" ? " An alarm was open." : "";
-  return ["unknown", "Not connected", `${refusal || "The monitor does not answer. It may not be running."}${open}`];
+  const open = link.view?.state === "alarm" ? " An alarm was open." : "";
+  return ["unknown", "Not connected", `${link.refusal || "The monitor does not answer. It may not be running."}${open}`];
 }
 
 function warnings(view) {
-  const failing = view.outputs.filter((output) => output.trouble && output.waiting);
+  const failing = view.outputs.filter((output) => output.trouble && (output.waiting || output.reaches_carer));
   // During an alert the banner says this.
   const alone = view.alarm !== "alerting" && !view.outputs.some((output) => output.reaches_carer);
   return [
@@ -109,43 +91,27 @@ function sensorRow(sensor) {
   return [`${name[0].toUpperCase()}${name.slice(1)}: ${health}${battery}`, note, !sensor.ok || advice !== ""];
 }
 
-function eventRow(event) {
-  const when = new Date(event.at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  return [event.text, when, false];
+function buttonRow(button) {
+  const advice = Object.values(button.faults).join(" ");
+  const battery = button.battery === null ? "" : `, battery ${Math.round(100 * button.battery)}%`;
+  const health = advice ? "needs attention" : button.battery === null ? "listening for it" : "working";
+  return [`${button.name[0]?.toUpperCase()}${button.name.slice(1)}: ${health}${battery}`, advice, advice !== ""];
 }
 
-// Text is replaced only when it changes, or a screen reader would read it out again.
-function setText(id, text) {
-  if (element(id).textContent !== text) element(id).textContent = text;
-}
-
-function setRows(id, rows) {
-  const list = element(id);
-  if (list.dataset.rows === JSON.stringify(rows)) return;
-  list.dataset.rows = JSON.stringify(rows);
-  list.replaceChildren(
-    ...rows.map(([text, note, bad]) => {
-      const [row, small] = [document.createElement("li"), document.createElement("small")];
-      small.textContent = note;
-      row.append(text, small);
-      row.classList.toggle("bad", bad);
-      return row;
-    }),
-  );
-}
+const eventRow = (event) => [event.text, dateAndTime(event.at), false];
 
 function render() {
-  const now = isFresh() ? view : null;
+  const [view, now] = [link.view, link.fresh];
   const [tone, headline, detail] = now ? banner(now) : lostBanner();
   document.body.dataset.tone = tone;
   document.title = view ? `${headline} · ${view.monitor}` : headline;
   setText("symbol", SYMBOLS[tone]);
   setText("headline", headline);
   setText("detail", detail);
-  setText("name", view?.monitor ?? "latentwalk");
+  setText("name", view?.wearer ?? view?.monitor ?? "latentwalk");
   setText("warning", now ? warnings(now) : "");
   setText("activity", now?.activity ? (ACTIVITIES[now.activity] ?? words(now.activity)) : "unknown");
-  setRows("sensors", now ? now.sensors.map(sensorRow) : [["Unknown", "", false]]);
+  setRows("sensors", now ? [...now.sensors.map(sensorRow), ...now.buttons.map(buttonRow)] : [["Unknown", "", false]]);
   setRows("recent", view?.recent.length ? view.recent.map(eventRow) : [[now ? "None" : "Unknown", "", false]]);
 
   const counting = now?.alarm === "countdown";
@@ -157,6 +123,8 @@ function render() {
   element("noted").hidden = !now?.sensor_alert || now.alarm !== "idle";
   element("mute").hidden = Boolean(now?.muted);
   element("unmute").hidden = !now?.muted;
+  element("not-worn").hidden = Boolean(now?.not_worn_until);
+  element("worn").hidden = !now?.not_worn_until;
   element("figure").hidden = !now?.path;
 }
 
@@ -169,9 +137,9 @@ function answer(text, failed) {
 
 async function press(button) {
   answer("", false);
-  const { status, body } = await request(`${button}${button.includes("?") ? "&" : "?"}by=page`, "POST", PRESS_TIMEOUT_MS);
+  const { status, body } = await link.request(`${button}${button.includes("?") ? "&" : "?"}by=page`, "POST", PRESS_TIMEOUT_MS);
   if (status === 200) answer(CONFIRMATIONS[button] ?? "", false);
-  else if (status === 409) answer(body.error, false);
+  else if (status === 409 || status === 400) answer(body.error, false);
   else answer(`That did not get through. ${button === "help" ? "Call for help another way." : "Try again."}`, true);
   await refresh();
 }
@@ -181,25 +149,20 @@ function toggleSound() {
   audio?.close();
   audio = audio ? null : new AudioContext();
   element("sound").setAttribute("aria-pressed", String(audio !== null));
-  beep();
-}
-
-function beep() {
-  if (!audio) return;
-  // A low square wave: older ears lose the high notes first.
-  const [tone, volume] = [new OscillatorNode(audio, { type: "square", frequency: 520 }), new GainNode(audio, { gain: 0.3 })];
-  tone.connect(volume).connect(audio.destination);
-  tone.start();
-  tone.stop(audio.currentTime + 0.3);
+  if (audio) beep(audio);
 }
 
 for (const button of document.querySelectorAll("[data-button]")) {
   button.addEventListener("click", () => press(button.dataset.button));
 }
+element("not-worn").addEventListener("submit", (event) => {
+  event.preventDefault();
+  press(`not_worn?until=${encodeURIComponent(element("until").value)}`);
+});
 element("sound").addEventListener("click", toggleSound);
 document.addEventListener("visibilitychange", render);
 setInterval(render, 250);
-setInterval(() => ["countdown", "alerting", "test"].includes(view?.alarm) && beep(), 1000);
+setInterval(() => ["countdown", "alerting", "test"].includes(link.view?.alarm) && audio && beep(audio), 1000);
 
 for (;;) {
   await refresh().catch(console.error);

@@ -57,7 +57,8 @@ export class Plot {
     }
     const clamp = (fraction, size) => Math.min(Math.max(fraction * size, 14), size - 14);
     const place = (point) => [clamp((point[1] - left) / (right - left), width), clamp((top - point[2]) / (top - bottom), height)];
-    return { picture, place };
+    const isGreen = ([column, row]) => picture.data[4 * (Math.round(row) * width + Math.round(column)) + 3] > 0;
+    return { picture, place, isGreen };
   }
 
   #draw(lagS) {
@@ -66,11 +67,14 @@ export class Plot {
     const dueS = Math.min(newestS - lagS + (performance.now() - this.#receivedAt) / 1000, newestS);
     this.#shownS = this.#shownS > newestS ? dueS : Math.max(dueS, this.#shownS);
     const trail = this.#points.filter(([timeS]) => timeS <= this.#shownS && timeS > this.#shownS - TRAIL_S);
-    const { picture, place } = this.#region;
+    const { picture, place, isGreen } = this.#region;
+    // The encoder puts what it does not know in the middle of the map, where it would pass for walking.
+    const isShown = (point) => point[3] <= 1 || !isGreen(place(point));
     const pen = this.#canvas.getContext("2d");
     pen.putImageData(picture, 0, 0);
     pen.lineCap = "round";
     trail.forEach((point, index) => {
+      if (!isShown(point) || !isShown(trail[index - 1] ?? point)) return;
       const freshness = 1 - (this.#shownS - point[0]) / TRAIL_S;
       pen.globalAlpha = 0.15 + 0.85 * freshness ** 2;
       pen.lineWidth = 2 + 4 * freshness;
@@ -82,7 +86,7 @@ export class Plot {
     });
     if (!trail.length) return;
     pen.beginPath();
-    pen.arc(...place(trail.at(-1)), 12, 0, 2 * Math.PI);
+    if (isShown(trail.at(-1))) pen.arc(...place(trail.at(-1)), 12, 0, 2 * Math.PI);
     pen.fill();
     const usual = trail.filter((point) => point[3] <= 1).length > trail.length / 2;
     const label = `Plot of recent movement. It is mostly ${usual ? "like" : "unlike"} normal walking.`;

@@ -75,6 +75,9 @@ def test_home_assistant_entities_work_on_what_is_really_published(make_home, bro
         assert [state(key) for key in ("alarm", "not_monitoring", "state")] == ["ON", "OFF", "alarm"]
         assert json.loads(state("alert"))["event_type"] == "help"
         assert len({entity["unique_id"] for entity in entities.values()}) == len(entities)
+        offline = entities.pop("offline")
+        assert station.on(offline["state_topic"]) == [offline["payload_off"]]
+        assert "availability_topic" not in offline
         assert {entity["availability_topic"] for entity in entities.values()} == {
             "latentwalk/room-12/availability"
         }

@@ -2,12 +2,15 @@ import json
 import logging
 import sys
 import threading
+import time
+from email.utils import formatdate
 
 import pytest
 
 from latentwalk.device import LatentwalkError
 from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.delivery import alert_queue as queue
+from latentwalk.service.delivery import http_post
 from latentwalk.service.delivery.command import CommandSettings
 from latentwalk.service.delivery.notify import NotifySettings
 from latentwalk.service.delivery.webhook import WebhookSettings
@@ -129,10 +132,10 @@ def test_a_failing_command_shows_in_the_status(make_home, script, timeout_s, rea
 def test_apprise_delivers_plain_words_and_is_retried(make_home, receiver):
     receiver.answer = lambda body: 500 if len(receiver.requests) < 2 else 200
     home = make_home(alarm=AT_ONCE, outputs=(NotifySettings(url=f"json://127.0.0.1:{receiver.port}/"),))
-    fall = home.see("fall")
+    home.see("fall")
     notification = receiver.wait_for("failure")
-    assert notification["title"] == "room-12: A fall was detected."
-    assert fall["id"] in notification["message"]
+    assert notification["title"] == "room-12 may have fallen"
+    assert "has not been seen to get up" in notification["message"]
 
 
 def test_a_url_that_apprise_does_not_know_is_refused_unquoted(make_home):
@@ -159,11 +162,36 @@ def test_a_failing_output_is_reported_to_the_others_and_in_the_heartbeat(make_ho
     assert not any("output" in message for message in receiver.delivered)
 
 
-def test_a_fall_goes_to_ntfy_at_the_highest_priority_and_a_notice_does_not(make_home, receiver):
-    url = f"ntfy://127.0.0.1:{receiver.port}/topic?mode=private&image=no"
-    home = make_home(alarm=AT_ONCE, outputs=(NotifySettings(url=url),))
-    home.see("fall")
-    wait_until(lambda: receiver.requests)
-    home.press("resolve")
-    wait_until(lambda: len(receiver.requests) == 2)
-    assert [headers.get("X-Priority") for _, headers, _ in receiver.requests] == ["max", None]
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_honoured_for_all_but_an_urgent_message(make_home, receiver, as_date):
+    receiver.headers["Retry-After"] = formatdate(time.time() + 900, usegmt=True) if as_date else "900"
+    receiver.answer = lambda body: 429
+    home = make_home(outputs=(WebhookSettings(url=receiver.url),))
+    home.press("mute")
+    wait_until(lambda: trouble(home))
+    receiver.answer = lambda body: 200
+    home.press("help")
+    receiver.wait_for("help")
+    time.sleep(0.3)
+    assert [body["type"] for *_, body in receiver.requests] == ["muted", "help"]
+    assert home.service.status()["outputs"][0]["waiting_types"] == ["muted"]
+
+
+def test_an_outage_is_known_before_any_message_meets_it(make_home, receiver, monkeypatch):
+    monkeypatch.setattr(http_post, "LOOK_S", 0.02)
+    monkeypatch.setattr(http_post, "LOOK_AGAIN_S", 0.02)
+    home = make_home(outputs=(WebhookSettings(url=receiver.url),))
+    assert home.service.status()["reaches_carer"]
+    receiver.down()
+    wait_until(lambda: not home.service.status()["reaches_carer"])
+    receiver.up()
+    wait_until(lambda: home.service.status()["reaches_carer"])
+    assert receiver.requests == []
+
+
+def test_apprise_is_given_each_message_s_priority(make_home, receiver):
+    home = make_home(outputs=(NotifySettings(url=f"gotify://127.0.0.1:{receiver.port}/token"),))
+    for button in ("help", "resolve", "mute", "unmute"):
+        home.press(button)
+        home.settle()
+    assert [body["priority"] for body in receiver.delivered] == [10, 5, 5, 3]

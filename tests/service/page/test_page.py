@@ -4,49 +4,16 @@ import os
 import re
 import signal
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from latentwalk.service.alarm.status import SensorHealth
 from latentwalk.service.delivery.webhook import WebhookSettings
-from support import need_program
+from support.browser import LOWEST_CONTRAST, PHONE
 from support.carers import wait_until
 from support.devices import running
 from support.service import Run
 
-PHONE = {"width": 360, "height": 640}
 TOKEN = "a-token-of-some-length"
-expect.set_options(timeout=60_000)
-
-#: The lowest ratio of any visible text to its background, as WCAG defines it.
-LOWEST_CONTRAST = """() => {
-  const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((v) => v / 255)
-    .map((v) => (v <= 0.04045 ? v / 12.92 : ((v + 0.055) / 1.055) ** 2.4))
-    .reduce((sum, v, i) => sum + v * [0.2126, 0.7152, 0.0722][i], 0.05);
-  const behind = (e) => {
-    const colour = getComputedStyle(e).backgroundColor;
-    return colour === "rgba(0, 0, 0, 0)" ? behind(e.parentElement) : colour;
-  };
-  const texts = [...document.querySelectorAll("main *")].filter((e) => e.offsetParent && e.innerText);
-  const ratios = texts.map((e) => light(getComputedStyle(e).color) / light(behind(e)));
-  return Math.min(...ratios.map((ratio) => Math.max(ratio, 1 / ratio)));
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = need_program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport=PHONE) as context:
-        page, errors = context.new_page(), []
-        page.on("pageerror", errors.append)
-        yield page
-    assert errors == []
 
 
 def shows(page, headline):
@@ -80,14 +47,14 @@ def test_the_wearer_and_the_carer_take_an_alarm_to_its_end(page, home, serve):
     assert home.told() == []
 
     button(page, "Help").click()
-    shows(page, "Alarm: help called")
+    shows(page, f"Help called at {home.service.status()['cause_at'][11:16]}")
     expect(page.get_by_role("alert")).to_contain_text("The alert was sent")
     button(page, "I am on my way").click()
     shows(page, "Help is coming")
     button(page, "It is over: help was given").click()
     shows(page, "Monitoring")
     assert home.told() == ["help", "alarm_acknowledged", "alarm_resolved"]
-    expect(page.get_by_role("region", name="Recent events")).to_contain_text("A fall was detected.")
+    expect(page.get_by_role("region", name="Recent events")).to_contain_text("The wearer may have fallen.")
 
 
 def test_whatever_would_miss_a_fall_is_not_shown_as_fine(page, make_home, serve):
@@ -123,6 +90,30 @@ def test_it_never_claims_a_delivery_that_did_not_happen(page, make_home, serve, 
     expect(page.get_by_role("alert")).to_contain_text("has not got through")
     receiver.up()
     expect(page.get_by_role("alert")).to_contain_text("The alert was sent")
+    receiver.down()
+    home.press("resolve")
+    shows(page, "Nobody can be told")
+
+
+def test_the_headline_gives_the_time_that_they_are_still_down_and_who_answered(page, make_home, serve):
+    home = make_home(wearer="Ada")
+    page.goto(serve(home).page_url)
+    at = home.see("fall")["at"][11:16]
+    home.wait(30)
+    shows(page, f"Fall at {at}, still down")
+    home.service.press("acknowledge", "Grace")
+    shows(page, "Grace is coming")
+    expect(page.get_by_role("alert")).to_contain_text(f"Fall at {at}, still down")
+    expect(page.get_by_role("heading", name="Now: not seen to get up")).to_be_visible()
+
+
+def test_the_sensor_can_be_set_aside_until_a_time(page, home, serve):
+    page.goto(serve(home).page_url)
+    page.get_by_label("The time at which").fill("06:45")
+    button(page, "Not worn until").click()
+    shows(page, "Not worn until 06:45")
+    button(page, "It is being worn again").click()
+    shows(page, "Monitoring")
 
 
 def test_another_site_cannot_press_a_button_even_in_a_browser_that_has_the_token(page, home, serve, receiver):
@@ -146,7 +137,7 @@ def test_a_real_monitor_from_walking_to_frozen_to_dead(page, tmp_path, walk_file
     page.on("request", lambda request: requests.append(request.url))
     with Run(tmp_path, "--source", f"replay://{walk_file}?loop=true") as run:
         page.goto(run.endpoint.page_url)
-        shows(page, "Monitoring")
+        shows(page, "Nobody can be told")
         expect(page.get_by_text("No carer is set up")).to_be_visible()
         expect(page.get_by_role("heading", name="Now: walking")).to_be_visible()
         plot = page.get_by_role("img", name=re.compile("mostly like normal walking"))
@@ -159,7 +150,7 @@ def test_a_real_monitor_from_walking_to_frozen_to_dead(page, tmp_path, walk_file
         expect(page.locator("canvas")).to_be_hidden()
         assert "working" not in page.get_by_role("region", name="Sensors").inner_text()
         os.kill(run.process.pid, signal.SIGCONT)
-        shows(page, "Monitoring")
+        shows(page, "Nobody can be told")
     button(page, "Help").click()
     expect(page.get_by_text("That did not get through. Call for help another way.")).to_be_visible()
     shows(page, "Not connected")
@@ -169,5 +160,5 @@ def test_a_real_monitor_from_walking_to_frozen_to_dead(page, tmp_path, walk_file
 def test_the_demo_serves_it(page):
     with running("demo", "--page", "--no-open") as demo:
         page.goto(next(found[0] for line in demo.stderr if (found := re.search(r"http://\S+/", line))))
-        shows(page, "Monitoring")
+        shows(page, "Nobody can be told")
     assert demo.returncode == 0

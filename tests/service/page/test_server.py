@@ -8,8 +8,11 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from latentwalk.device import Samples
 from latentwalk.service.config import PageSettings
 from latentwalk.service.page.server import MAX_CONNECTIONS, PageServer
+from latentwalk.service.page.view import PageView
+from support.devices import strolling
 
 TOKEN = "a-token-of-some-length"
 
@@ -75,3 +78,21 @@ def test_a_taken_port_does_not_stop_the_monitor(home, serve, caplog):
     with PageServer(PageSettings(listen=str(urlsplit(first.url).port)), "other") as second:
         assert second.endpoint.url != first.url
     assert "is taken" in caplog.text
+
+
+def test_someone_who_is_down_or_still_has_no_place_on_the_map_of_walking(home):
+    view = PageView(home.service, lambda sensor: None)
+
+    def path_of(signal):
+        time_s = home.service.recorder.stream_time_s() + 10 + signal.time_s
+        home.service.recorder.add_signal(Samples(time_s, signal.values, signal.channels))
+        home.service.recorder.add_trace(
+            Samples(time_s, 0 * signal.values[:, :3], ("latent_1", "latent_2", "novelty"))
+        )
+        return view.frame()["path"]
+
+    walk = strolling(3)
+    assert path_of(walk)
+    assert path_of(Samples(walk.time_s, 0 * walk.values + walk.values[0], walk.channels)) is None
+    home.see("fall")
+    assert path_of(walk) is None
