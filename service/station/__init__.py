@@ -1,0 +1,1 @@
+"""The station: one screen for many monitors, and their watchdog."""
