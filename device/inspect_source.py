@@ -59,6 +59,12 @@ class Survey:
             for status, was in zip(live.status(), connected, strict=True)
         ]
 
+    def samples(self) -> Samples | None:
+        """What `run` heard from the first sensor, or None if nothing came."""
+        kinds = [(chunk.sensor, chunk.channels) for chunk in self._chunks]
+        first = [chunk for chunk, kind in zip(self._chunks, kinds, strict=True) if kind == kinds[0]]
+        return Samples.join(first) if first else None
+
     def _keep(self, samples: Samples) -> None:
         self._first_s = self._first_s or time.monotonic()
         if self._count < MAX_SAMPLES:
