@@ -3,8 +3,9 @@
 import click
 
 from ..device import Monitor, Samples
+from ..service.story import tell
 from . import options
-from .output import note, print_event
+from .output import note, print_json
 
 _STORIES = {
     "waist": "a person with a sensor at the waist walks, trips, lies still and gets up",
@@ -43,12 +44,15 @@ def command(
         _serve(samples, placement, backend, opens, as_json)
         return
     monitor = Monitor(placement=placement, backend=backend)
-    for start in range(0, len(samples), _CHUNK):
-        for event in monitor.push(samples[start : start + _CHUNK]):
-            print_event(event.to_dict(), as_json=as_json)
-    for event in monitor.finish():
-        print_event(event.to_dict(), as_json=as_json)
-    note("`latentwalk demo --page` shows the alarm and the live page.")
+    chunks = (samples[start : start + _CHUNK] for start in range(0, len(samples), _CHUNK))
+    events = [*(event for chunk in chunks for event in monitor.push(chunk)), *monitor.finish()]
+    if as_json:
+        for event in events:
+            print_json(event.to_dict())
+    else:
+        for time_s, text in tell(events):
+            click.echo(f"{time_s:6.1f} s  " + text.replace("\n", "\n" + " " * 12))
+    note("Nothing was sent. `latentwalk demo --page` shows the live page, and `--json` every event.")
 
 
 def _simulate(placement: str, seed: int) -> Samples:
