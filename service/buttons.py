@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ..core.errors import LatentwalkError
 from ..firmware_bridge.buttons.bthome import (
@@ -20,9 +20,6 @@ from ..firmware_bridge.buttons.bthome import (
 )
 from .alarm.messages import check_name
 from .alarm.state_machine import NotNowError
-
-if TYPE_CHECKING:
-    from .alarm_service import Service
 
 LOW_BATTERY, GOOD_BATTERY = 0.2, 0.3
 #: An unencrypted packet that comes again within this time is the same press.
@@ -63,10 +60,22 @@ class ButtonSettings:
             from cryptography.hazmat.primitives.ciphers import aead  # noqa: F401
 
 
+class Alarm(Protocol):
+    """What a button needs of the service."""
+
+    buttons: list[dict[str, Any]]
+
+    def alarm_state(self) -> str: ...
+    def press(self, button: str, by: str) -> None: ...
+    def announce(self, kind: str, **details: Any) -> None: ...
+    def recall(self, key: str) -> dict[str, Any]: ...
+    def remember(self, key: str, value: dict[str, Any]) -> None: ...
+
+
 class WearerButton:
     """One button's packets in, and presses and faults out to `service`. Use from one thread."""
 
-    def __init__(self, settings: ButtonSettings, service: "Service") -> None:
+    def __init__(self, settings: ButtonSettings, service: Alarm) -> None:
         self.settings, self._service = settings, service
         self.battery: float | None = None
         self._faults: dict[str, str] = {}
@@ -142,7 +151,7 @@ class WearerButton:
 
 
 @contextmanager
-def listening(settings: Sequence[ButtonSettings], service: "Service", fault_s: float) -> Iterator[None]:
+def listening(settings: Sequence[ButtonSettings], service: Alarm, fault_s: float) -> Iterator[None]:
     """Presses reach `service` meanwhile. Carers hear if Bluetooth has been down for `fault_s` seconds."""
     if not settings:
         yield
@@ -171,7 +180,7 @@ def listening(settings: Sequence[ButtonSettings], service: "Service", fault_s: f
 def _serve(
     inbox: queue.SimpleQueue[tuple[str, bytes | str | None] | None],
     buttons: list[WearerButton],
-    service: "Service",
+    service: Alarm,
     fault_s: float,
 ) -> None:
     deaf_since: float | None = None

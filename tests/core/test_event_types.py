@@ -6,7 +6,7 @@ import pytest
 
 from latentwalk.core.event_types import EVENT_TYPES, PUBLIC_TYPES, misfits
 from latentwalk.core.faults import REASONS
-from latentwalk.service.alarm import messages
+from latentwalk.service.alarm import messages, wording
 from support import ROOT, latentwalk
 
 DOCS = {path.name: path.read_text() for path in (ROOT / "docs").glob("*.md")}
@@ -38,9 +38,7 @@ def test_each_reason_of_a_sensor_fault_is_in_the_docs():
 
 
 def test_messages_are_for_declared_types():
-    assert {key.partition(":")[0] for key in messages._SENTENCES} | set(messages.KEPT_TYPES) <= set(
-        PUBLIC_TYPES
-    )
+    assert {key.partition(":")[0] for key in wording._WORDS} | set(messages.KEPT_TYPES) <= set(PUBLIC_TYPES)
 
 
 def test_the_check_warns_of_a_misspelt_also(tmp_path):
