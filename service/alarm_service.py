@@ -1,7 +1,6 @@
 """The service: events and button presses in; committed, printed and sent messages out."""
 
 import copy
-import hmac
 import logging
 import math
 import threading
@@ -75,8 +74,8 @@ class Service:
             self.press,
             STATUS_BEATS * config.heartbeat.every_s,
             status_of=lambda message: self._summary,
-            reply_token=lambda message: self._state.reply_token,
-            awaits_reply=lambda: bool(self._state.reply_token),
+            offer=lambda message: self._state.offer,
+            awaits_reply=lambda: self._state.offer is not None,
             reply=self._reply,
         )
         self.outbox = Outbox(config.named_outputs(), hooks, wake, clock.unix_s)
@@ -319,9 +318,8 @@ class Service:
 
     def _reply(self, token: str, by: str) -> None:
         with self._lock, suppress(NotNowError):
-            awaited = self._state.reply_token
-            if awaited and hmac.compare_digest(token.encode(errors="replace"), awaited.encode()):
-                self.press("acknowledge", by)
+            if (offer := self._state.offer) and offer.is_taken_by(token):
+                self.press(offer.button, by)
 
     def _summarise(self, sensors: Sequence[SensorHealth]) -> dict[str, Any]:
         held, wearer = self._routine.not_worn, self._config.wearer

@@ -1,10 +1,11 @@
 """Events as they are printed, stored and sent, and who gets each."""
 
+import hmac
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...core.errors import LatentwalkError
 from .wording import sentence as sentence
@@ -27,6 +28,16 @@ class Reach(IntEnum):
     CHANGES = 0
     ALERTS = 1
     ESCALATIONS = 2
+
+
+class Offer(NamedTuple):
+    """A button in a notification: `acknowledge` or `resolve`, and the one-time token that presses it."""
+
+    button: str
+    token: str
+
+    def is_taken_by(self, token: str) -> bool:
+        return hmac.compare_digest(token.encode(errors="replace"), self.token.encode())
 
 
 @dataclass

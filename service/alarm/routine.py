@@ -101,7 +101,8 @@ class RoutineStep:
         state, stillness = alarm.state, self.stillness
         if not self.timing.long_lie_s:
             return
-        attended = state.watch or (state.alarm and not state.alarm.is_test)
+        # An answered alarm that nobody has ended has no timer left, and would never call again.
+        attended = state.watch or (state.alarm and state.alarm.timers and not state.alarm.is_test)
         if moves or attended or self.routine.not_worn or end_of_hours(self.timing.rest_hours, self.unix_s):
             stillness.watched_s = 0.0
             return

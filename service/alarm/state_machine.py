@@ -12,7 +12,7 @@ from typing import Any, Self
 from ...core.errors import LatentwalkError
 from ...device.falls.review import OUTCOMES
 from .hours import daily_span
-from .messages import Effects, Message, Reach
+from .messages import Effects, Message, Offer, Reach
 from .notices import Notices
 
 DEFAULT_MUTE_S = 30 * 60.0
@@ -101,11 +101,11 @@ class Watch:
 
 @dataclass
 class Answer:
-    """A carer's "I am on my way"."""
+    """Who said "I am on my way"."""
 
-    #: Stands for that press in a notification, until the alarm stops ringing.
-    token: str = ""
     by: str | None = None
+    #: Stands for a carer's next press in a notification. Each ring and each answer makes a new one.
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(16))
 
 
 @dataclass
@@ -126,8 +126,6 @@ class AlarmState:
         alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
         watch = Watch(**saved["watch"]) if saved.get("watch") else None
         answer = Answer(**saved.get("answer", {}))
-        if alarm and alarm.ringing and not answer.token:
-            answer = _awaited()
         state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch, "answer": answer})
         if overdue_at is not None:
             if watch:
@@ -139,9 +137,11 @@ class AlarmState:
         return state
 
     @property
-    def reply_token(self) -> str:
-        """Empty unless an answer is awaited."""
-        return self.answer.token if self.alarm and (self.alarm.ringing or self.alarm.is_test) else ""
+    def offer(self) -> Offer | None:
+        """What a carer may press from afar now."""
+        if self.alarm is None or self.alarm.state == "countdown":
+            return None
+        return Offer("resolve" if self.alarm.state == "acknowledged" else "acknowledge", self.answer.token)
 
     def next_due(self) -> float:
         mute = [] if self.muted_until is None else [self.muted_until]
@@ -239,7 +239,7 @@ class AlarmStep:
         self.state.alarm = Alarm(
             message["id"], message, reach=Reach.ESCALATIONS, timers={"end_test": self.now + duration_s}
         )
-        self.state.answer = _awaited()
+        self.state.answer = Answer()
         self.effects.send(message, Reach.ESCALATIONS)
 
     def cancel(self, by: str) -> None:
@@ -377,7 +377,7 @@ class AlarmStep:
 
     def _ring(self, alarm: Alarm) -> None:
         if not alarm.ringing:
-            alarm.ringing, self.state.answer = True, _awaited()
+            alarm.ringing, self.state.answer = True, Answer()
         alarm.timers.pop("unresolved", None)
         alarm.timers["repeat"] = self.now + self.timing.repeat_s
 
@@ -422,10 +422,6 @@ class AlarmStep:
         self.effects.announce(
             kind, reach, alarm_id=alarm.id, cause=cause["type"], cause_at=cause["at"], **details
         )
-
-
-def _awaited() -> Answer:
-    return Answer(secrets.token_urlsafe(16))
 
 
 def _reviewed(messages: list[Message], review: Message) -> Message | None:

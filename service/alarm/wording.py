@@ -47,7 +47,7 @@ _WORDS: dict[str, tuple[Priority, str, str]] = {
     "alarm_escalated": (URGENT, "Nobody has answered {who}'s alarm", _GO),
     "alarm_escalated:still_down": (URGENT, "{who} is still down", _GO),
     "alarm_escalated:unresolved": (URGENT, "{who} may still be waiting for help", _GO),
-    "alarm_acknowledged": (HIGH, "{by} is on the way to {who}", ""),
+    "alarm_acknowledged": (HIGH, "{by} is on the way to {who}", 'When {who} is safe, press "It is over".'),
     "alarm_cancelled": (HIGH, '{who} pressed "I am fine"', _ASK),
     "alarm_resolved": (USUAL, "{by} has ended {who}'s alarm", ""),
     "alarm_withdrawn": (LOW, "The countdown has stopped, because {who} is moving", ""),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...core.errors import LatentwalkError
-from ..alarm.messages import Message, Reach
+from ..alarm.messages import Message, Offer, Reach
 
 RECEIVES = {
     "changes": Reach.CHANGES,
@@ -38,8 +38,8 @@ class Hooks:
     status_lasts_s: float = 180.0
     #: The present status of the monitor that a message is about.
     status_of: Callable[[Message], Mapping[str, Any]] = lambda message: {}
-    #: The one-time token that answers that monitor's alarm. Empty unless it rings.
-    reply_token: Callable[[Message], str] = lambda message: ""
+    #: What a carer may press about that monitor's alarm now.
+    offer: Callable[[Message], Offer | None] = lambda message: None
     awaits_reply: Callable[[], bool] = lambda: False
     #: Takes a token and who sent it. Any but a present token does nothing.
     reply: Callable[[str, str], None] = lambda token, by: None

@@ -1,11 +1,12 @@
-"""ntfy, spoken directly: priorities, an "I am on my way" button, and a message for when the monitor dies.
+"""ntfy, spoken directly: priorities, buttons to answer an alarm, and a message for when the monitor dies.
 
-The button posts a one-time token to a second topic, which the monitor reads while an alarm rings. Both ends
+A button posts a one-time token to a second topic, which the monitor reads while an alarm is open. Both ends
 only ever call the server, so the home needs no open port.
 """
 
 import json
 import logging
+import math
 import re
 import threading
 import time
@@ -31,6 +32,7 @@ BUSY_S = 60.0
 #: The watchdog's message is put off this many times within its delay, so one failure does not set it off.
 WATCHDOG_RENEWALS = 3
 _PRIORITIES = {Priority.LOW: "low", Priority.HIGH: "high", Priority.URGENT: "max"}
+_LABELS = {"acknowledge": "I am on my way", "resolve": "It is over"}
 _OPTIONS = {"mode", "auth", "token", "priority", "image", "click", "email"}
 
 log = logging.getLogger(__name__)
@@ -82,7 +84,7 @@ class Ntfy(Output):
         login = {"Authorization": f"Bearer {token}"} if token else {}
         self._server = HttpReceiver(address.server, login, TIMEOUT_S)
         self._replies_url = f"{self._server.url}{address.reply_topic}"
-        self._closed, self._ringing, self._alive = threading.Event(), threading.Event(), threading.Event()
+        self._closed, self._alarm_open, self._alive = threading.Event(), threading.Event(), threading.Event()
         self._summary: dict[str, Any] = {}
 
     @property
@@ -99,10 +101,10 @@ class Ntfy(Output):
         words, options = notification(message, self._hooks.status_of(message)), self._address.options
         body: dict[str, Any] = {key: options[key] for key in ("click", "email") if key in options}
         body |= {"topic": self._address.topic, "title": words.title, "message": words.body}
-        if words.priority >= Priority.HIGH and (token := self._hooks.reply_token(message)):
-            press = {"action": "http", "label": "I am on my way", "url": self._replies_url, "body": token}
-            body["actions"] = [{**press, "clear": True}]
-            self._ringing.set()
+        if words.priority >= Priority.HIGH and (offer := self._hooks.offer(message)):
+            press = {"action": "http", "label": _LABELS[offer.button], "url": self._replies_url}
+            body["actions"] = [{**press, "body": offer.token, "clear": True}]
+            self._alarm_open.set()
         # The URL's own priority may raise that of lesser news, or lower it.
         priority = _PRIORITIES.get(words.priority)
         priority = priority if words.priority == Priority.URGENT else options.get("priority", priority)
@@ -119,16 +121,16 @@ class Ntfy(Output):
         self._summary = summary
         self._alive.set()
         if self._hooks.awaits_reply():
-            self._ringing.set()
+            self._alarm_open.set()
 
     def close(self) -> None:
-        for event in (self._closed, self._ringing, self._alive):
+        for event in (self._closed, self._alarm_open, self._alive):
             event.set()
 
     def _hear_replies(self) -> None:
         told = False
-        while self._ringing.wait() and not self._closed.is_set():
-            self._ringing.clear()
+        while self._alarm_open.wait() and not self._closed.is_set():
+            self._alarm_open.clear()
             while self._hooks.awaits_reply() and (trouble := self._read_stream()):
                 if not told:
                     log.warning('%s: "I am on my way" cannot be heard (%s)', self._name, trouble)
@@ -137,7 +139,7 @@ class Ntfy(Output):
                     return
 
     def _read_stream(self) -> str | None:
-        """Until no alarm rings, or else it gives what went wrong. Earlier presses are read too."""
+        """Until no alarm is open, or else it gives what went wrong. Earlier presses are read too."""
         from http.client import HTTPException
         from urllib.request import Request
 
@@ -159,20 +161,15 @@ class Ntfy(Output):
 
     def _put_off_watchdog(self) -> None:
         """The server holds a message for later, and each sign of life replaces it with a later one."""
+        due_at = math.inf
         while self._alive.wait() and not self._closed.is_set():
             self._alive.clear()
-            minutes = f"{self._watchdog_s / 60:.0f} minutes"
-            note = f"Nothing has come from it for up to {minutes}. Its power or its internet may be off."
-            words = notification({**self._summary, "type": "monitor_silent", "message": note})
-            body = {
-                "topic": self._address.topic,
-                "title": words.title,
-                "message": f"Last heard: {words.body}",
-            }
-            body |= {"sequence_id": "watchdog", "delay": f"{self._watchdog_s:.0f}s"}
             began = time.monotonic()
             try:
-                answer = self._server.post(body, {"X-Priority": "max"}, reads=True)
+                answer = self._leave_last_words()
+                was_sent, due_at = began > due_at, began + self._watchdog_s
+                if was_sent:
+                    self.send({**self._summary, "type": "monitor_back"})
             except DeliveryError:
                 self._closed.wait(min(BUSY_S, self._watchdog_s / WATCHDOG_RENEWALS))
                 continue
@@ -180,6 +177,14 @@ class Ntfy(Output):
                 log.warning("%s: the watchdog needs ntfy 2.16 or later, and is off.", self._name)
                 return
             self._closed.wait(began + self._watchdog_s / WATCHDOG_RENEWALS - time.monotonic())
+
+    def _leave_last_words(self) -> bytes:
+        note = "Its power or its internet may be off."
+        words = notification({**self._summary, "type": "monitor_silent", "message": note})
+        text = words.body.replace("At ", "Last heard at ", 1)
+        body = {"topic": self._address.topic, "title": words.title, "message": text}
+        body |= {"sequence_id": "watchdog", "delay": f"{self._watchdog_s:.0f}s"}
+        return self._server.post(body, {"X-Priority": "max"}, reads=True)
 
 
 def _field(line: bytes, key: str) -> object:

@@ -1,6 +1,5 @@
 """The station itself: what monitors publish and staff press in; committed, printed and sent messages out."""
 
-import hmac
 import logging
 import threading
 import time
@@ -10,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import LatentwalkError
-from ..alarm.messages import CAUSE_TYPES, Effects, Message, Reach, sentence
+from ...core.event_types import EVENT_TYPES
+from ..alarm.messages import CAUSE_TYPES, Effects, Message, Offer, Reach, sentence
 from ..alarm.state_machine import NotNowError, Timing
 from ..alarm.wording import clock_time
 from ..clock import Clock, local_time
@@ -68,8 +68,8 @@ class Desk:
             lambda: "alerting" if self._is_ringing() else "idle",
             lambda *_, **__: None,
             status_of=self._status_of,
-            reply_token=self._reply_token,
-            awaits_reply=self._is_ringing,
+            offer=self._offer,
+            awaits_reply=lambda: any(each.alarm for each in list(self._residents.values())),
             reply=self._reply,
         )
         self.outbox = Outbox(config.named_outputs(), hooks, wake, clock.unix_s)
@@ -266,10 +266,11 @@ class Desk:
 
     def _make_up_alert(self, resident: Resident, effects: Effects, *, always: bool = False) -> None:
         """It has the id that the real one would, so no receiver counts the fall twice."""
-        if (alarm := resident.alarm) is None:
+        if (alarm := resident.alarm) is None or alarm.cause not in CAUSE_TYPES:
             return
         alarm.passed_on = self._changed = True
-        message = self._stamp({"type": alarm.cause, "from_status": True}, resident)
+        unknown = dict.fromkeys(EVENT_TYPES[alarm.cause].fields)
+        message = self._stamp({"type": alarm.cause, **unknown, "from_status": True}, resident)
         if alarm.id.isascii() and alarm.id.isalnum() and alarm.id not in resident.seen_ids:
             message["id"] = alarm.id
         message["at"] = alarm.cause_at or message["at"]
@@ -368,17 +369,17 @@ class Desk:
         status, alarm = self._presence[resident.key].status, resident.alarm
         return {"alarm": "alerting", "still_down": alarm.still_down} if alarm else status
 
-    def _reply_token(self, message: Message) -> str:
-        alarm = resident.alarm if (resident := self._about(message)) else None
-        return alarm.token if alarm and alarm.ringing else ""
+    def _offer(self, message: Message) -> Offer | None:
+        resident = self._about(message)
+        return alarm.offer if resident and (alarm := resident.alarm) else None
 
     def _reply(self, token: str, by: str) -> None:
         with self._lock:
-            for key, alarm in [(key, each.alarm) for key, each in self._residents.items() if each.alarm]:
-                if alarm.ringing and hmac.compare_digest(
-                    token.encode(errors="replace"), alarm.token.encode()
-                ):
-                    self.acknowledge(key, by)
+            for key, offer in [
+                (key, each.alarm.offer) for key, each in self._residents.items() if each.alarm
+            ]:
+                if offer.is_taken_by(token):
+                    getattr(self, offer.button)(key, by)
 
     def _restore(self, saved: dict[str, Any] | None, folder: Path) -> None:
         state = saved.get("state") if isinstance(saved, dict) else None

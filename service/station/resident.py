@@ -4,12 +4,13 @@ Its alarm is latched here too. It opens on an alert or on a status that shows on
 and only the monitor's word that it has ended, or a member of staff, closes it.
 """
 
+import hashlib
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from ..alarm.messages import CAUSE_TYPES, Message
+from ..alarm.messages import CAUSE_TYPES, Message, Offer
 from ..alarm.wording import person
 from .payloads import unix_s
 
@@ -31,12 +32,17 @@ class OpenAlarm:
     escalated: bool = False
     #: Its fall or call for help has been passed on to the station's outputs.
     passed_on: bool = False
-    #: Stands for "I am on my way" in a notification.
-    token: str = field(default_factory=lambda: secrets.token_urlsafe(16))
+    #: With the button's name, it stands for a press in a notification. Each ring makes a new one.
+    secret: str = field(default_factory=lambda: secrets.token_urlsafe(16))
+
+    @property
+    def offer(self) -> Offer:
+        button = "acknowledge" if self.ringing else "resolve"
+        return Offer(button, hashlib.sha256(f"{button} {self.secret}".encode()).hexdigest()[:32])
 
     def ring(self) -> None:
         if not self.ringing:
-            self.token = secrets.token_urlsafe(16)
+            self.secret = secrets.token_urlsafe(16)
         self.ringing, self.answered_by = True, None
         self.answered_here = self.unconfirmed = False
 

@@ -113,7 +113,9 @@ def test_a_disk_that_takes_no_write_stops_no_alert(tmp_path, fall_file, receiver
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
     arguments = (*replay(fall_file), "--webhook", receiver.url, "--cancel-window", 0)
-    done = latentwalk("run", *arguments, "--state", tmp_path, "--json", preexec_fn=no_room)
+    # Coverage could not write its own file either.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("COV")}
+    done = latentwalk("run", *arguments, "--state", tmp_path, "--json", preexec_fn=no_room, env=environment)
     assert receiver.wait_for("fall") in json_lines(done.stdout)
     assert "Cannot write the store" in done.stderr
 

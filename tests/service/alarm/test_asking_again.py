@@ -77,3 +77,21 @@ def test_it_can_be_switched_off(make_home):
     home.press("cancel")
     home.wait(1000, 100)
     assert (home.alarm, home.told()) == ("idle", [])
+
+
+def test_after_a_reboot_they_are_asked_at_once(home):
+    home.see("fall")
+    home.press("cancel")
+    home.crash()
+    home.time.reboot()
+    home.start()
+    assert home.alarm == "countdown"
+
+
+def test_a_carer_who_was_called_hears_when_they_get_up_at_last(home):
+    home.see("fall")
+    home.wait(30)
+    home.press("cancel")
+    home.see("recovery")
+    home.wait(600, 60)
+    assert home.told() == ["fall", "alarm_cancelled", "recovery"]

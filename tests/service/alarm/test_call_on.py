@@ -122,3 +122,13 @@ def test_a_wearer_who_walks_off_gives_the_webhook_a_notice(tmp_path, receiver):
     ) as run:
         assert run.finish() == 0
     assert [message["type"] for message in receiver.delivered] == ["fall_notice"]
+
+
+def test_however_many_falls_a_mute_holds_back_the_carer_hears_of_each(home):
+    home.press("mute")
+    falls = {home.see("fall", time_s=float(number))["id"] for number in range(230)}
+    home.see("recovery")
+    home.press("unmute")
+    home.service.send_digest()
+    home.settle()
+    assert {fall["fall_id"] for message in home.carer for fall in message.get("falls", ())} == falls

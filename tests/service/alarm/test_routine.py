@@ -183,3 +183,21 @@ def test_a_fall_that_calls_nobody_does_not_take_a_long_lie_with_it(make_home):
 def test_a_real_slow_walk_is_moving_about_and_a_slump_from_a_chair_is_not(data, trial, moves):
     (samples,) = read_recording(data / "sisfall" / trial.split("_")[1] / f"{trial}.txt").sensors
     assert Movement().moves_about([samples]) == moves
+
+
+def test_an_alarm_that_was_answered_and_forgotten_does_not_switch_the_check_off(watched):
+    watched.see("fall")
+    watched.see("recovery")
+    watched.wait(30)
+    watched.press("acknowledge")
+    watched.wait(1800 + 3720, 60)
+    assert "long_lie" in watched.told()
+
+
+@pytest.mark.parametrize(
+    ("button", "duration_s"), [("not_worn", None), ("not_worn", 1e6), ("test", 0), ("mute", -1)]
+)
+def test_a_span_that_makes_no_sense_is_refused_and_changes_nothing(home, button, duration_s):
+    with pytest.raises(LatentwalkError, match="minutes"):
+        home.press(button, duration_s=duration_s)
+    assert home.printed == []

@@ -1,5 +1,7 @@
 """Against a real ntfy server."""
 
+import os
+import subprocess
 import time
 
 import apprise
@@ -42,14 +44,17 @@ def test_the_button_answers_the_alarm_once_and_no_other_press_does(home, ntfy):
     ntfy.press(first)
     wait_until(lambda: home.alarm == "acknowledged")
     assert home.service.status()["answered_by"] == "Grace"
-    ntfy.wait_for("t", "Grace is on the way to Åda")
+    coming = ntfy.wait_for("t", "Grace is on the way to Åda")
+    assert (coming["actions"][0]["label"], home.alarm) == ("It is over", "acknowledged")
+    ntfy.press(coming)
+    wait_until(lambda: home.alarm == "idle")
 
-    home.press("resolve")
     home.press("help")
     second = ntfy.wait_for("t", "calling for help")
     token = second["actions"][0]["body"]
     for stale_or_forged in (None, "acknowledge", token[:-1], f"{token}x", "é" * 500):
         ntfy.press(first, stale_or_forged)
+    ntfy.press(coming)
     time.sleep(0.5)
     assert home.alarm == "alerting"
     ntfy.press(second)
@@ -151,3 +156,26 @@ def test_the_public_server_s_limit_is_known_and_a_watchdog_must_fit_it():
     assert NotifySettings(url="ntfys://example.org/topic").allowance is None
     with pytest.raises(LatentwalkError, match="3600"):
         NotifySettings(url="ntfy://topic", watchdog_s=60)
+
+
+def test_a_server_that_has_had_enough_is_named_as_the_cause(make_home, tmp_path):
+    with NtfyServer(need_program("ntfy"), tmp_path, "--visitor-message-daily-limit", "1") as ntfy:
+        home = make_home(outputs=(NotifySettings(url=ntfy.output("t")),))
+        home.press("mute")
+        home.press("unmute")
+        assert "limit of messages" in wait_until(lambda: home.service.status()["outputs"][0]["trouble"])
+        assert not home.service.status()["reaches_carer"]
+
+
+def test_on_a_closed_server_the_button_works_and_carries_no_password(make_home, tmp_path):
+    program, users = need_program("ntfy"), tmp_path / "users.db"
+    with NtfyServer(program, tmp_path, "--auth-file", users, "--auth-default-access", "deny-all") as ntfy:
+        environment = {**os.environ, "NTFY_AUTH_FILE": str(users), "NTFY_PASSWORD": "s3cret!"}
+        rules = ("monitor t write", "monitor t-reply read", "everyone t read", "everyone t-reply write")
+        for command in ("user add monitor", *(f"access {rule}" for rule in rules)):
+            subprocess.run([program, *command.split()], env=environment, check=True, capture_output=True)
+        home = make_home(outputs=(NotifySettings(url=ntfy.output("t", "monitor:s3cret%21@")),))
+        home.press("help")
+        ntfy.press(call := ntfy.wait_for("t", "calling for help"))
+        wait_until(lambda: home.alarm == "acknowledged")
+    assert "s3cret" not in str(call)

@@ -330,3 +330,39 @@ def test_a_monitor_and_a_station_refuse_each_other_s_folder(ward):
     ward.desk.tick(None)
     with pytest.raises(LatentwalkError, match="a station's"):
         Home(ward.folder / "station")
+
+
+def test_staff_can_answer_a_test_and_quiet_a_silent_monitor(ward):
+    ward.home.press("test")
+    ward.wait(1)
+    ward.desk.acknowledge("room-12", "Noor")
+    ward.obey()
+    assert ward.home.service.status()["last_answered_by"] == "Noor"
+    ward.wait(1)
+    ward.wait(80, "nothing")
+    ward.desk.acknowledge("room-12", "Noor")
+    with pytest.raises(NotNowError):
+        ward.desk.acknowledge("room-12", "Tom")
+    ward.time.advance(3600)
+    ward.wait(1, "nothing")
+    assert (ward.told(), ward.row["sounds"], ward.row["answered_by"]) == (
+        ["test_alarm", "monitor_silent"],
+        False,
+        "Noor",
+    )
+
+
+def test_a_damaged_memory_of_the_residents_is_an_alert(ward):
+    ward.desk._store.commit({"residents": [{"key": 1}]}, {})
+    ward.desk._store.close()
+    ward.start()
+    assert ward.told() == ["alert_lost"]
+
+
+def test_past_its_limit_it_leaves_out_new_monitors_and_keeps_the_known(ward, monkeypatch, caplog):
+    monkeypatch.setattr("latentwalk.service.station.desk.MAX_MONITORS", 2)
+    ward.desk.hear([Heard(key, "availability", b"offline") for key in "ab"])
+    assert "b is left out" in caplog.text
+    ward.desk.retire("a", "Noor")
+    ward.desk.hear([Heard("b", "availability", b"online")])
+    assert {row["key"] for row in ward.desk.status()["residents"]} == {"room-12", "b"}

@@ -131,6 +131,8 @@ def test_the_station_s_phone_button_answers_the_monitor_s_alarm(broker, resident
         home.see("fall")
         ntfy.press(ntfy.wait_for("duty", "Ada may have fallen"))
         wait_until(lambda: home.alarm == "acknowledged")
+        ntfy.press(ntfy.wait_for("duty", "is on the way"))
+        wait_until(lambda: home.alarm == "idle")
 
 
 def test_on_the_shipped_broker_no_monitor_can_speak_for_another(resident, tmp_path, monkeypatch):
