@@ -133,10 +133,10 @@ class FallStage:
 
     def _watch(self, rows: Floats, now_s: float) -> list[Event]:
         second = rows[-SECOND_TICKS:]
-        fell_s = self._wearer.second(second)
+        fell_s = self._wearer.second(second, reviewing=bool(self._reviews))
         events = []
         if self._reviews:
-            on_feet = self._wearer.walks_upright and keeps_step(rows)
+            on_feet = self._wearer.walks_slowly or (self._wearer.walks_upright and keeps_step(rows))
             events = self._reviewed(self._reviews.second(second, now_s, on_feet=on_feet), now_s)
         if fell_s is not None:
             events.append(Event("recovery", now_s, self._sensor, {"fall_time_s": round(fell_s, 6)}))

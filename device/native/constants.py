@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...core import samples
-from ..falls import classifier, features, posture, review, stage
+from ..falls import classifier, features, posture, review, slow_steps, stage
 from ..signal import motion, resample
 from ..walking import episodes
 from ..walking import features as walking_features
@@ -23,7 +23,9 @@ _NAMES = {
     stage: "WARNING_HOLD_S FALL_HOLD_S NEAR_FALL_HOLD_S MAX_JOINED_GAP_S EVIDENCE_MARGIN BEFORE_TICKS "
     "LANDED_TICKS",
     posture: "SECOND_TICKS MIN_WALKING_G MAX_WALKING_NOVELTY STEADY WALK_S FORWARD_KEEP MIN_FORWARD TILTED "
-    "UPRIGHT UPRIGHT_S MIN_EFFORT_G WALKING_AGAIN_S",
+    "UPRIGHT UPRIGHT_S MIN_EFFORT_G WALKING_AGAIN_S MIN_LIFT_MPS REST_DRIFT_MPS LIFT_HOLDS_S",
+    slow_steps: "SLOW_ROW_TICKS SLOW_ROWS MIN_STRIDE_ROWS MAX_STRIDE_ROWS SWAY_STEPS JOLT_STEPS MIN_SWAY_G "
+    "MAX_SWAY_G MIN_JOLT_G MIN_JOLT_SPREAD PART_ROWS MIN_PART_SHARE MIN_SWAY_LIKENESS MIN_JOLT_LIKENESS",
     review: "REVIEW_S EARLIEST_UP_S ACTIVE_SPREAD_G MIN_ACTIVE_S CALM_AGAIN_S MAX_REVIEWS RHYTHM_TICKS "
     "MIN_STEP_PAIRS MAX_STEP_PAIRS MIN_RHYTHM",
 }

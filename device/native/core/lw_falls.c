@@ -179,9 +179,10 @@ static void resume(lw_falls *stage, double time_s) {
 }
 
 static void watch(lw_falls *stage) {
-    const bool recovered = lw_wearer_second(&stage->wearer, &stage->history);
-    if (lw_reviews_allow_up(&stage->reviews, stage->known_s) && lw_wearer_walks_upright(&stage->wearer) &&
-        lw_keeps_step(&stage->history, stage->scratch)) {
+    const bool recovered = lw_wearer_second(&stage->wearer, &stage->history, stage->reviews.count > 0);
+    if (lw_reviews_allow_up(&stage->reviews, stage->known_s) &&
+        (stage->wearer.walks_slowly ||
+         (lw_wearer_walks_upright(&stage->wearer) && lw_keeps_step(&stage->history, stage->scratch)))) {
         end_all_reviews(stage, LW_UP);
     } else if (stage->reviews.count) {
         lw_reviews_second(&stage->reviews, &stage->history);

@@ -16,6 +16,15 @@ typedef struct {
     int count;
 } lw_reviews;
 
+/* Ten seconds of mean acceleration and of the root of the mean jolt, oldest first. A new one is all zeros. */
+typedef struct {
+    signed char rows[LW_SLOW_ROWS][4];
+    int count;
+} lw_slow_steps;
+
+/* Takes the history's last second, and says whether the sway and the jolts both repeat after a slow stride. */
+bool lw_slow_steps_second(lw_slow_steps *steps, const lw_history *history);
+
 /* There must be room for it. */
 void lw_reviews_begin(lw_reviews *reviews, double fall_time_s);
 

@@ -8,8 +8,11 @@ static bool has_recovered(lw_wearer *wearer, lw_real movement_g) {
         wearer->upright_s = 0;
     else if (wearer->upright_s < LW_UPRIGHT_S)
         wearer->upright_s++;
-    const bool stands =
+    const bool straightened =
         wearer->on_trunk && wearer->was_tilted && wearer->has_moved && wearer->upright_s >= LW_UPRIGHT_S;
+    /* An upright trunk alone may be sitting on the floor. */
+    const bool stands =
+        wearer->walks_slowly || (straightened && (wearer->has_risen || wearer->walking_s >= LW_WALK_S));
     /* Crawling can pass for walking, but not in the posture of walking. */
     const bool crawls = wearer->on_trunk && !lw_is_zero(wearer->walking_posture) && uprightness < LW_TILTED;
     return stands || (!crawls && wearer->walking_s >= LW_WALKING_AGAIN_S);
@@ -33,7 +36,31 @@ static lw_vector forward_of(const lw_history *history, lw_vector posture, lw_rea
     return lw_across(lw_scale(covariance, 1 / LW_REAL(LW_SECOND_TICKS)), posture);
 }
 
-bool lw_wearer_second(lw_wearer *wearer, const lw_history *history) {
+static void watch_lift(lw_wearer *wearer, const lw_history *history, lw_real mean_rise_mps) {
+    const lw_real rest_mps = wearer->knows_rest ? wearer->rest_mps : mean_rise_mps;
+    if (wearer->lifted_s) wearer->lifted_s--;
+    lw_real fastest_mps = lw_history_row(history, 0)->rise_mps;
+    for (int tick = 1 - LW_SECOND_TICKS; tick < 0; tick++) {
+        const lw_real rise_mps = lw_history_row(history, tick)->rise_mps;
+        if (rise_mps > fastest_mps) fastest_mps = rise_mps;
+    }
+    if (wearer->is_down && fastest_mps - rest_mps > LW_MIN_LIFT_MPS) {
+        if (!wearer->lifted_s || fastest_mps > wearer->lift_mps) wearer->lift_mps = fastest_mps;
+        wearer->lifted_s = LW_LIFT_HOLDS_S;
+    }
+    const lw_real least_mps = rest_mps - LW_REST_DRIFT_MPS;
+    wearer->rest_mps = mean_rise_mps > least_mps ? mean_rise_mps : least_mps;
+    /* A sensor's offset differs with its posture. That shifts the reading for good, where a lift passes. */
+    wearer->has_risen = wearer->lifted_s > 0 && wearer->lift_mps - mean_rise_mps > LW_MIN_LIFT_MPS;
+    wearer->knows_rest = true;
+}
+
+static void stop_slow_steps(lw_wearer *wearer) {
+    wearer->slow_steps.count = 0;
+    wearer->walks_slowly = false;
+}
+
+bool lw_wearer_second(lw_wearer *wearer, const lw_history *history, bool reviewing) {
     lw_segment second;
     lw_summarise(history, 1 - LW_SECOND_TICKS, 1, &second);
     const lw_vector posture = lw_unit(second.mean.acc_g), last_posture = wearer->posture;
@@ -45,6 +72,11 @@ bool lw_wearer_second(lw_wearer *wearer, const lw_history *history) {
         wearer->walking_s = 0;
     else if (wearer->walking_s < LW_WALKING_AGAIN_S)
         wearer->walking_s++;
+    watch_lift(wearer, history, second.mean.rise_mps);
+    if (wearer->on_trunk && (reviewing || wearer->is_down) && lw_dot(posture, wearer->upright) > LW_UPRIGHT)
+        wearer->walks_slowly = lw_slow_steps_second(&wearer->slow_steps, history);
+    else
+        stop_slow_steps(wearer);
     if (wearer->is_down) {
         wearer->is_down = !has_recovered(wearer, movement_g);
         return !wearer->is_down;
@@ -70,9 +102,10 @@ lw_fall_direction lw_wearer_fell(lw_wearer *wearer, double time_s, lw_vector bef
         wearer->upright = lw_is_zero(wearer->walking_posture) ? before : wearer->walking_posture;
     wearer->is_down = true;
     wearer->fall_time_s = time_s;
-    wearer->walking_s = wearer->upright_s = 0;
+    wearer->walking_s = wearer->upright_s = wearer->lifted_s = 0;
+    stop_slow_steps(wearer);
     wearer->was_tilted = lw_dot(landed, wearer->upright) < LW_TILTED;
-    wearer->has_moved = false;
+    wearer->has_moved = wearer->knows_rest = false;
     const bool knows_forward = lw_dot(wearer->forward, wearer->forward) > LW_MIN_FORWARD * LW_MIN_FORWARD;
     if (!(knows_upright && wearer->was_tilted && knows_forward)) return LW_DIRECTION_UNKNOWN;
     /* Face down, the sensor's forward axis points away from up. */

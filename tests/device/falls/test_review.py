@@ -41,6 +41,12 @@ def rocking(duration_s):
     )
 
 
+def swaying(duration_s):
+    """At the pace of a slow stride, with a sensor's noise and without a landing."""
+    lean_rad = 0.2 * np.sin(2 * np.pi * 0.45 * np.arange(duration_s * RATE_HZ) / RATE_HZ)
+    return Rotation.from_rotvec(np.outer(lean_rad, (0, 1, 0))).apply(still(duration_s, UPRIGHT, 0.01))
+
+
 def rising(duration_s):
     return np.linspace(LYING, UPRIGHT, duration_s * RATE_HZ)
 
@@ -72,6 +78,7 @@ AFTERMATHS = {
     "crawls": ("moving", lambda: [crawling()]),
     "sits up and shifts about": ("moving", lambda: [rising(3), struggling(30, UPRIGHT)]),
     "sits up and rocks": ("moving", lambda: [rising(3), rocking(30)]),
+    "sits up and sways": ("moving", lambda: [rising(3), swaying(30)]),
     "walks off": ("up", lambda: [still(3), rising(3), WALK, WALK]),
 }
 
@@ -135,3 +142,11 @@ def test_real_people_who_stay_down_are_called(public, pattern, placement):
     part = shipped_model(placement).parts["falls"]
     extended = list(filter(None, map(lying_on, public(pattern, placement))))
     assert len(extended) >= 15 and all(was_called(monitored(trial, part)) for trial in extended)
+
+
+@BACKENDS
+@pytest.mark.parametrize("aftermath", ["sits up and keeps still", "sits up and sways", "walks off"])
+def test_sitting_up_on_the_floor_is_no_recovery(aftermath, backend):
+    samples = after_the_fall(*AFTERMATHS[aftermath][1]())
+    events = run_in_chunks(Monitor(stages=["falls"], backend=backend), samples, 500)
+    assert ("recovery" in [event["type"] for event in events]) == (aftermath == "walks off")
