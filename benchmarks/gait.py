@@ -1,9 +1,8 @@
-"""The figures in docs/gait.md, on the public data sets: python benchmarks/gait.py [SECTION...]
+"""The figures in docs/gait-figures.md for ordinary walking: python benchmarks/gait.py [SECTION...]
 
 Set MOBGAP_PYTHON to the Python of a virtual environment that has mobgap, and it is judged too.
 """
 
-import itertools
 import json
 import os
 import subprocess
@@ -14,23 +13,25 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
+import timing
 from scipy.spatial.transform import Rotation
 from sections import data, run_sections
 
 from latentwalk.cli.output import print_table
 from latentwalk.core.recording import Recording
-from latentwalk.core.samples import ACC
+from latentwalk.core.samples import ACC, GRAVITY_MPS2
 from latentwalk.device import Monitor, Samples
-from latentwalk.device.gait import analyse_gait, waist
+from latentwalk.device.gait import analyse_gait
 from latentwalk.device.signal.filters import runs
 from latentwalk.evaluate.strikes import Verdict, judge, pool, reference_of
 from latentwalk.firmware_bridge.files import ReadOptions, find_recordings, read_recording
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support import LATENTWALK, loggers
+
 DATA = data()
-GRID = {"SPACING": (0.5, 0.55, 0.62), "FAINT_SHARE": (0.05, 0.1, 0.2), "FAINT_LATEST": (1.2, 1.4, 1.6)}
 
 
 def strikes() -> None:
@@ -43,7 +44,6 @@ def strikes() -> None:
 
     rows = {
         "lower back": verdicts(backs),
-        "  constants chosen without the person": without_the_person(backs),
         "  random mounting": verdicts(backs, remounted),
         "  25 Hz, no gyroscope": verdicts(backs, lambda samples: samples[::4].select(ACC)),
         "both feet": verdicts(voisard("lf")),
@@ -64,21 +64,19 @@ def verdicts(
     ]
 
 
-def without_the_person(trials: Sequence[Recording]) -> list[Verdict]:
-    """Each person is judged with the constants in GRID that are best for the others."""
-    tried = []
-    for values in itertools.product(*GRID.values()):
-        with mock.patch.multiple(waist, **dict(zip(GRID, values, strict=True))):
-            tried.append(verdicts(trials))
-    chosen = []
-    for index, trial in enumerate(trials):
-        others = [other.person != trial.person for other in trials]
-        scores = [pool(list(itertools.compress(own, others)))["f1"] for own in tried]
-        chosen.append(tried[int(np.argmax(scores))][index])
-    return chosen
-
-
 def mobgap(trials: Sequence[Recording]) -> Mapping[str, list[Verdict]]:
+    references = [reference_of(trial) for trial in trials]
+    return {
+        f"mobgap {name}": [
+            judge(found_s, reference.cadence_spm(found_s), reference)
+            for found_s, reference in zip(map(np.sort, every), references, strict=True)
+        ]
+        for name, every in ask_mobgap(trials).items()
+    }
+
+
+def ask_mobgap(trials: Sequence[Recording], heights_m: Sequence[float] = ()) -> dict:
+    """What mobgap_strikes.py prints. Empty without MOBGAP_PYTHON."""
     python = os.environ.get("MOBGAP_PYTHON")
     if not python:
         print("MOBGAP_PYTHON is not set, so mobgap is left out.", file=sys.stderr)
@@ -90,15 +88,8 @@ def mobgap(trials: Sequence[Recording]) -> Mapping[str, list[Verdict]]:
     with tempfile.TemporaryDirectory() as folder:
         np.savez(f"{folder}/trials.npz", *evened)
         script = Path(__file__).with_name("mobgap_strikes.py")
-        methods = json.loads(subprocess.check_output([python, "-I", script, f"{folder}/trials.npz"]))
-    references = [reference_of(trial) for trial in trials]
-    return {
-        f"mobgap {name}": [
-            judge(found_s, reference.cadence_spm(found_s), reference)
-            for found_s, reference in zip(map(np.sort, every), references, strict=True)
-        ]
-        for name, every in methods.items()
-    }
+        command = [python, "-I", "-W", "ignore", script, f"{folder}/trials.npz", *map(str, heights_m)]
+        return json.loads(subprocess.check_output(command), parse_constant=lambda _nan: None)
 
 
 def turns() -> None:
@@ -161,9 +152,25 @@ def cost() -> None:
     print_table(["motion", "way", "µs a sample", "% of a core"], rows)
 
 
+def week() -> None:
+    """A week of an Axivity AX3 at 100 Hz, through each command. Its wearer walks for eight hours a day."""
+    walk_g = read_recording(DATA / "sisfall/SA01/D01_SA01_R01.txt").sensor().columns(ACC)[::2] / GRAVITY_MPS2
+    hour_g = np.random.default_rng(0).normal(walk_g.mean(axis=0), 0.003, (12, 30_000, 3))
+    hour_g[:, :10_000] = np.resize(walk_g, (10_000, 3))
+    layout, scales, payloads = loggers.cwa_payloads(hour_g.reshape(-1, 3), None)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder, "week.cwa")).open("wb") as file:
+            file.write(loggers.cwa_header(ax6=False))
+            file.writelines(loggers.cwa_blocks(layout, scales, (p for _ in range(168) for p in payloads)))
+        for command in (("gait", "--json"), ("report", "--out", f"{folder}/week.html")):
+            rows.append([command[0], *map(round, timing.cost(LATENTWALK, *command, path))])
+    print_table(["a week", "CPU s", "peak MB"], rows)
+
+
 def voisard(code: str) -> list[Recording]:
     return [read_recording(path) for path in sorted((DATA / "voisard").glob(f"*_{code}.txt"))]
 
 
 if __name__ == "__main__":
-    run_sections(strikes, turns, rest, patients, cost)
+    run_sections(strikes, turns, rest, patients, cost, week)

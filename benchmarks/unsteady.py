@@ -1,4 +1,4 @@
-"""The figures in docs/unsteady-walking.md: python benchmarks/unsteady.py [SECTION...]"""
+"""The figures in docs/gait-figures.md for unsteady walking: python benchmarks/unsteady.py [SECTION...]"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -62,19 +62,22 @@ def shipped() -> None:
 
 
 def elsewhere() -> None:
-    """The shipped model on other devices' steady walks, full of starts, stops and turns, and on falls."""
+    """The shipped model and the rules for impaired steps, on whole recordings."""
     rows = []
     for name, paths in (
         ("Voisard", sorted((DATA / "voisard").glob("*_lb.txt"))),
+        ("mobgap", find_recordings([DATA / "mobgap"])),
+        ("Multiple sclerosis", find_recordings([DATA / "semiogram/multiple_sclerosis"])),
+        ("SisFall, slow walk", sorted((DATA / "sisfall").glob("*/D01_*_R01.txt"))),
+        ("SisFall, stairs", sorted((DATA / "sisfall").glob("*/D0[56]_*.txt"))),
         ("HAPT", find_recordings([DATA / "hapt"])),
         ("SisFall, falls from a walk", sorted((DATA / "sisfall").glob("*/F0[1-7]_*_R01.txt"))),
     ):
         results = [analyse_gait(read_recording(path)).to_dict() for path in paths]
-        bouts, events = (sum(len(result[key]) for result in results) for key in ("bouts", "unsteady"))
-        rows.append(
-            [name, len(paths), bouts, f"{sum(result['walking_s'] for result in results) / 60:.1f}", events]
-        )
-    print_table(["", "recordings", "bouts", "walking, min", "events"], rows)
+        causes = [episode["cause"] for result in results for episode in result["unsteady"]]
+        walking_min = sum(result["walking_s"] for result in results) / 60
+        rows.append([name, len(paths), f"{walking_min:.1f}", *map(causes.count, ("stumble", "slow", "limp"))])
+    print_table(["", "recordings", "walking, min", "stumble", "slow", "limp"], rows)
 
 
 def patients() -> None:

@@ -8,6 +8,7 @@ import click
 
 from ..device.gait import analyse_gait
 from ..device.gait.skeleton import shows_steps
+from ..device.gait.speed import NO_SPEED_REASONS
 from ..device.model import load_model
 from ..device.segmentation import segment
 from ..firmware_bridge.files import ReadOptions, find_recordings, open_recording
@@ -15,6 +16,7 @@ from . import options
 from .options.files import file_options
 from .options.plot import check_one_to_plot, plot_option
 from .output import note, print_json, print_table
+from .output.progress import with_progress
 from .segment import print_groups
 
 _FIGURES = {
@@ -22,6 +24,9 @@ _FIGURES = {
     "walking_s": ("Walking", "{:.1f} s"),
     "not_walking_s": ("Not walking", "{:.1f} s"),
     "missing_s": ("No data", "{:.1f} s"),
+    "speed_mps": ("Walking speed", "{:.2f} m/s"),
+    "stride_length_m": ("Stride length", "{:.2f} m"),
+    "distance_m": ("Distance", "{:.0f} m"),
     "cadence_spm": ("Cadence", "{:.1f} steps/min"),
     "step_time_s": ("Step time", "{:.3f} s"),
     "left_step_time_s": ("  onto the left foot", "{:.3f} s"),
@@ -39,16 +44,18 @@ _BOUT_COLUMNS = {
     "start_s": "from, s",
     "end_s": "to, s",
     "steps": "steps",
+    "speed_mps": "m/s",
     "cadence_spm": "steps/min",
     "stride_time_cv_percent": "variability, %",
     "asymmetry_percent": "asymmetry, %",
     "turns": "turns",
 }
 _MAX_BOUTS_SHOWN = 20
+_CAUSES = {"stumble": "like a stumble", "slow": "very slow", "limp": "a limp"}
 
 placement_option = click.option(
     "--placement",
-    type=click.Choice(("waist", "pocket", "wrist", "foot", "walker")),
+    type=click.Choice(("waist", "chest", "pocket", "wrist", "foot", "walker")),
     help="Where a lone sensor was worn.  [default: waist]",
 )
 
@@ -56,6 +63,7 @@ placement_option = click.option(
 @click.command("gait")
 @click.argument("files", nargs=-1, required=True)
 @placement_option
+@options.height
 @options.models
 @options.backend
 @plot_option
@@ -64,25 +72,31 @@ placement_option = click.option(
 def command(
     files: tuple[str, ...],
     placement: str | None,
+    height_m: float | None,
     models: tuple[str, ...],
     backend: str,
     plot: str | None,
     as_json: bool,
     read_options: ReadOptions,
 ) -> None:
-    """Find walking bouts, heel strikes and turns, and give gait figures.
+    """Find walking bouts, heel strikes and turns, and give walking speed and other gait figures.
 
-    Reads one sensor at the waist in any mounting, sensors on the feet, insoles, or motion capture.
+    Reads one sensor at the waist in any mounting, sensors on the feet, insoles, a walker's wheels, or motion
+    capture.
     """
     paths = find_recordings(files, read_options)
     check_one_to_plot(plot, paths)
     parts = {name: part for path in models for name, part in load_model(path).parts.items()}
     for path in paths:
-        stream = open_recording(path, replace(read_options, needs_gravity=False))
+        stream = with_progress(open_recording(path, replace(read_options, needs_gravity=False)))
         whole = stream.read() if plot or shows_steps(stream.head) else None
-        analysis = analyse_gait(whole or stream, placement=placement or "", parts=parts, backend=backend)
+        analysis = analyse_gait(
+            whole or stream, placement=placement or "", parts=parts, backend=backend, height_m=height_m
+        )
         for message in (*stream.head.notes, *stream.repairs, *analysis.notes):
             note(message)
+        if analysis.height_assumed and analysis.bouts:
+            note(f"Speeds assume a height of {analysis.height_m} m. Give the wearer's with --height.")
         result = {"recording": path, **analysis.to_dict()}
         if whole and analysis.source == "skeleton" and analysis.bouts:
             result["segmentation"] = [group.to_dict() for group in segment(whole)]
@@ -97,8 +111,14 @@ def command(
 
 
 def _print(result: Mapping[str, Any]) -> None:
+    lacking = dict.fromkeys(("speed_mps", "stride_length_m", "distance_m"), result["no_speed_reason"])
     rows = [
-        (name, "too few steps" if result[key] is None else form.format(result[key]))
+        (
+            name,
+            NO_SPEED_REASONS[lacking.get(key) or "too_few_steps"]
+            if result[key] is None
+            else form.format(result[key]),
+        )
         for key, (name, form) in _FIGURES.items()
         if key in result and (result["steps"] or result[key] is not None)
     ]
@@ -112,16 +132,20 @@ def _print(result: Mapping[str, Any]) -> None:
     if not bouts:
         click.echo("No walking was found.")
         return
-    longest = sorted(bouts, key=lambda bout: -bout["steps"])[:_MAX_BOUTS_SHOWN]
+    longest = sorted(bouts, key=lambda bout: bout["start_s"] - bout["end_s"])[:_MAX_BOUTS_SHOWN]
     print_table(
         list(_BOUT_COLUMNS.values()),
         [
-            ["" if b[key] is None else round(b[key], 1) for key in _BOUT_COLUMNS]
-            for b in bouts
-            if b in longest
+            ["" if b[key] is None else round(b[key], 2 if key == "speed_mps" else 1) for key in _BOUT_COLUMNS]
+            for b in sorted(longest, key=lambda bout: bout["start_s"])
         ],
     )
     if len(bouts) > len(longest):
         click.echo(f"These are the longest of {len(bouts)} bouts. --json gives them all.")
-    for episode in result["unsteady"]:
-        click.echo(f"Unsteady from {episode['start_s']:.1f} s (score {episode['unsteadiness']:.2f}).")
+    for episode in result["unsteady"][:_MAX_BOUTS_SHOWN]:
+        cause = _CAUSES[episode["cause"]]
+        click.echo(
+            f"Unsteady from {episode['start_s']:.1f} s: {cause} (score {episode['unsteadiness']:.2f})."
+        )
+    if (more := len(result["unsteady"]) - _MAX_BOUTS_SHOWN) > 0:
+        click.echo(f"--json gives {more} more unsteady episodes.")

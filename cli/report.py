@@ -21,6 +21,7 @@ from . import options
 from .options.checks import Number, check_output
 from .options.files import file_options
 from .output import note, print_json
+from .output.progress import with_progress
 
 _DAY = click.DateTime(["%Y-%m-%d"])
 _MOMENT = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S"])
@@ -45,6 +46,7 @@ _MOMENT = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S
 @click.option(
     "--body-mass", type=Number(20, 400), metavar="KG", help="Gives walker load as a share of weight."
 )
+@options.height
 @options.placement
 @options.models
 @options.sensitivity
@@ -63,6 +65,7 @@ def command(
     timezone: str | None,
     start: datetime | None,
     body_mass: float | None,
+    height_m: float | None,
     placement: str | None,
     models: tuple[str, ...],
     sensitivity: str | None,
@@ -91,6 +94,8 @@ def command(
         models=[load_model(path) for path in models],
         backend=backend,
         sensitivity=sensitivity or "normal",
+        height_m=height_m,
+        watch=with_progress,
     )
     gathering = Gathering(paths, request)
     unread = _read_all(gathering, paths)
@@ -99,7 +104,16 @@ def command(
         check_output(output, gathering.files)
     _write(contents, out, tables)
     if as_json:
-        print_json({"out": out, "csv": tables, **contents.totals, "cautions": contents.cautions})
+        changes = [change.to_dict() for change in contents.weeks.changes]
+        print_json(
+            {
+                "out": out,
+                "csv": tables,
+                **contents.totals,
+                "gait_changes": changes,
+                "cautions": contents.cautions,
+            }
+        )
     if unread:
         sys.exit(1)
 

@@ -32,7 +32,7 @@ _ALARM: Fields = {"alarm_id": str, "cause": str, "cause_at": str}
 _ENDED: Fields = {**_ALARM, "verdict": str | None, "by": str}
 _GAIT_FIGURES = """cadence_spm step_time_s stride_time_s stride_time_cv_percent asymmetry_percent
 left_step_time_s right_step_time_s stance_time_s swing_time_s double_support_time_s turns
-unsteadiness peak_unsteadiness speed_mps stride_length_m distance_m"""
+unsteadiness peak_unsteadiness speed_mps stride_length_m distance_m height_m"""
 
 EVENT_TYPES = {
     "unusual_motion": EventType(),
@@ -51,11 +51,11 @@ EVENT_TYPES = {
     "activity": EventType({"label": str, "probability": _Number, "previous": str | None, "since_s": _Number}),
     "activity_heartbeat": EventType({"fresh": bool, "on_walker": bool}, internal=True),
     "walking_bout": EventType(
-        {**_SPAN, "steps": int, "ended_by": str},
-        {**dict.fromkeys(_GAIT_FIGURES.split(), _Maybe), "no_speed_reason": str | None},
+        {**_SPAN, "steps": int | None, "ended_by": str},
+        {**dict.fromkeys(_GAIT_FIGURES.split(), _Maybe), "no_speed_reason": str | None, "latent": dict},
     ),
     "gait_changed": EventType({"message": str, "changes": list}),
-    "unsteady_walking": EventType({**_SPAN, "unsteadiness": _Number}),
+    "unsteady_walking": EventType({**_SPAN, "unsteadiness": _Number}, {"cause": str}),
     "step": EventType({"strike_time_s": _Number}, {"side": str | None}),
     "turn": EventType({**_SPAN, "angle_deg": _Number}, {"direction": str | None}),
     "motion_interval": EventType(

@@ -12,6 +12,7 @@ from ..core.events import Event
 from ..core.samples import Samples
 from . import pipeline
 from .backends import twins_of
+from .gait.step_length import checked_height_m
 from .model import PLACEMENTS, Model, Part, load_model, shipped_model
 from .sensor_stages import SensorStages
 from .stage import BACKENDS, SENSITIVITIES, SensorContext, Shared, StageOptions
@@ -64,6 +65,7 @@ class Monitor:
         self._placements = {"": placement, **(placements or {})}
         self._models = [model if isinstance(model, Model) else load_model(model) for model in models]
         given = options or {}
+        checked_height_m(given.get("height_m"))
         self._common: dict[str, Any] = {
             "twins": twins_of(backend),
             "sensitivity": sensitivity,

@@ -41,6 +41,8 @@ class StageOptions:
     steps: bool = False
     activity_lag_s: float = 0.0
     not_worn_after_s: float = NOT_WORN_S
+    #: The wearer's height in metres, which scales walking speed from the trunk. None assumes 1.68.
+    height_m: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

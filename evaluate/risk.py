@@ -138,6 +138,7 @@ def replay_events(recordings: Sequence[Recording], evaluation: RiskEvaluation) -
         right = [
             bool(((unsteady_s >= e["start_s"]) & (unsteady_s <= e["end_s"])).any())
             for e in result["unsteady"]
+            if e["cause"] == "stumble"
         ]
         kinds: NDArray[np.str_] = np.unique(examples.kinds[own])
         kind = str(kinds[0]) if recording.dataset else "unsteady" if len(unsteady_s) else "steady"

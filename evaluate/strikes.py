@@ -12,6 +12,7 @@ from ..core.recording import Recording
 from ..core.samples import Floats
 from ..device.gait.figures import REGULAR_SHARES
 from ..device.signal.filters import runs
+from ..firmware_bridge.datasets import mobgap, semiogram
 from ..firmware_bridge.datasets.voisard import reference_events
 from ..train.matching import Matches, match
 
@@ -23,6 +24,15 @@ class Reference:
     strikes_s: Floats
     #: The start and end of each turn, one a row.
     turns_s: Floats
+    #: If the reference is silent outside its walks: the start and end of each, one a row.
+    covers_s: Floats | None = None
+
+    def covered(self, time_s: Floats) -> Floats:
+        """Those of the times that the reference can judge."""
+        if self.covers_s is None:
+            return time_s
+        starts_s, ends_s = self.covers_s[:, 0] - TOLERANCE_S, self.covers_s[:, 1] + TOLERANCE_S
+        return time_s[((time_s[:, None] >= starts_s) & (time_s[:, None] <= ends_s)).any(axis=1)]
 
     def straight(self, time_s: Floats) -> Floats:
         """Those of the times that lie in no turn."""
@@ -50,7 +60,13 @@ class Verdict:
 def reference_of(recording: Recording) -> Reference:
     """A data set's own events, or labels: `heel_strike` begins at a strike, and `swing` ends at one."""
     strikes_s, turns_s = [np.empty(0)], [np.empty((0, 2))]
-    if recording.dataset == "voisard":
+    covers_s = None
+    if reader := {"mobgap": mobgap, "semiogram": semiogram}.get(recording.dataset):
+        walks = reader.reference_walks(Path(recording.name))
+        strikes_s += [walk.strikes_s for walk in walks]
+        turns_s += [np.array([walk.turn_s]) for walk in walks if walk.turn_s]
+        covers_s = np.array([(walk.start_s, walk.end_s) for walk in walks])
+    elif recording.dataset == "voisard":
         strikes_s[0], turns_s[0] = reference_events(Path(recording.name))
     else:
         for samples in recording.sensors:
@@ -68,11 +84,12 @@ def reference_of(recording: Recording) -> Reference:
             f"{recording.name} has no reference heel strikes. In a label column, write heel_strike on the "
             "row of each, or swing while a foot is in the air."
         )
-    return Reference(every_s, np.concatenate(turns_s))
+    return Reference(every_s, np.concatenate(turns_s), covers_s)
 
 
 def judge(found_s: Floats, cadence_spm: float | None, reference: Reference) -> Verdict:
     true_s, true_spm = reference.strikes_s, reference.cadence_spm(reference.strikes_s)
+    found_s = reference.covered(found_s)
     return Verdict(
         match(found_s, true_s, TOLERANCE_S),
         match(reference.straight(found_s), reference.straight(true_s), TOLERANCE_S),

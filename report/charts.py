@@ -112,6 +112,7 @@ def symbol(kind: str, share: float = 0.5, y: float = 7, title: str | None = None
         "fall": "M-6 -5H6L0 7z",
         "near_fall": "M0 -6L5 0L0 6L-5 0z",
         "help": "M-2 -6h4v4h4v4h-4v4h-4v-4h-4v-4h4z",
+        "long_lie": "M-6 -2.5h12v5h-12z",
     }
     outline = shapes.get(kind, "M-4 -4h8v8h-8z")
     return tag("svg.pin", tag(f"path.{kind}", title and tag("title", title), d=outline), x=across(share), y=y)

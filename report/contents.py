@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from functools import cached_property
 from itertools import cycle
@@ -11,6 +11,7 @@ from typing import Any
 from . import words
 from .figures import activity_s, figures_of
 from .periods import Case, Period
+from .weeks import Weeks
 
 #: Walking is blue or green, rest is pale, and what is neither is warm.
 _COLOURS = {
@@ -44,6 +45,7 @@ class Contents:
     cautions: list[str]
     #: Each source, and what was concluded in reading it.
     sources: list[tuple[str, list[str]]]
+    weeks: Weeks = field(default_factory=Weeks)
 
     @cached_property
     def totals(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .loading import loading_figures
-from .periods import Period, quartiles
+from .periods import Period, distance_m, quartiles
 from .timeline import GAIT_FIGURES
 
 _COUNTS = {"falls": "fall", "near_falls": "near_fall", "false_alarms": "false_alarm", "help_calls": "help"}
@@ -18,7 +18,7 @@ def figures_of(periods: Sequence[Period]) -> dict[str, Any]:
     pieces = [piece for period in periods for piece in period.pieces]
     kinds = Counter(case.incident.kind for period in periods for case in period.cases)
     sees_steps = any(period.timeline.sees_steps for period in seen)
-    sees_walks = sees_steps or any(period.activity for period in seen)
+    sees_walks = sees_steps or any(period.activity or period.bouts for period in seen)
     sees_falls = any(period.timeline.sees_falls for period in seen)
     lengths_s = [bout.end_s - bout.start_s for bout in bouts]
     gait = {name: quartiles(pieces, name)[1] for name in GAIT_FIGURES}
@@ -31,9 +31,13 @@ def figures_of(periods: Sequence[Period]) -> dict[str, Any]:
         "bouts": len(bouts) if sees_walks else None,
         "longest_bout_s": round(max(lengths_s), 1) if bouts else None,
         "steps": sum(bout.steps or 0 for bout in bouts) if sees_steps else None,
-        **gait,
+        **{name: gait[name] for name in GAIT_FIGURES[:3]},
         "unsteady_episodes": unsteady if unsteady or gait["unsteadiness"] is not None else None,
         **loading_figures([use for period in periods for use in period.uses]),
+        # Newer columns go last, so that a spreadsheet made for the older ones still works.
+        **{name: gait[name] for name in GAIT_FIGURES[3:]},
+        "distance_m": distance_m(pieces),
+        "long_lies": kinds["long_lie"] if sees_falls or kinds["long_lie"] else None,
     }
 
 

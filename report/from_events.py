@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..service.gait_days import Place
 from .timeline import GAIT_FIGURES, Incident, ReportedWalk, Timeline
 
 #: A warning belongs to an impact that follows within this time.
@@ -70,12 +71,13 @@ class EventReader:
             event["start_s"] + offset_s,
             event["end_s"] + offset_s,
             event.get("sensor", ""),
-            **{name: event.get(name) for name in ("steps", *GAIT_FIGURES)},
+            **{name: event.get(name) for name in ("steps", *GAIT_FIGURES, "distance_m", "height_m")},
+            place=Place.of(event.get("latent")),
             continues=event.get("ended_by") == "continues",
         )
         self._timeline.bouts.append(bout)
         self._timeline.cover(bout.start_s, bout.end_s)
-        self._timeline.sees_steps = True
+        self._timeline.sees_steps |= bout.steps is not None
 
     def _add_incident(self, event: Mapping[str, Any], offset_s: float, verdict: str) -> Incident:
         incident = Incident(moment_s(event) + offset_s, event, self._source, verdict)
@@ -83,7 +85,7 @@ class EventReader:
             incident.warned_s = lead_s
         if event["type"] == "fall":
             self._falls = [*self._falls[-9:], incident]
-        if event["type"] in ("fall", "help") and "id" in event:
+        if event["type"] in ("fall", "help", "long_lie") and "id" in event:
             self._alerts[event["id"]] = incident
             self._alarms.setdefault(self._open_alarm or event["id"], []).append(incident)
         self._timeline.incidents.append(incident)
@@ -114,4 +116,4 @@ def _is_incident(event: Mapping[str, Any]) -> bool:
     """A walker that tips over with an alarm comes as a fall too."""
     if event["type"] == "walker_tipped":
         return not event.get("alarm")
-    return event["type"] in ("fall", "near_fall", "help", "walker_runaway")
+    return event["type"] in ("fall", "near_fall", "help", "long_lie", "walker_runaway")

@@ -81,8 +81,10 @@ class _Replay:
             heard, faults = Spans.of(spans), Spans.of(self._faults.get(sensor, ()))
             timeline.sound[sensor] = list(heard.within(faults.gaps(timeline.start_s, timeline.end_s)))
             timeline.troubles += [*faults, *heard.gaps(timeline.start_s, timeline.end_s, "no_data")]
-        stages = {stage for names in self._monitor.active_stages().values() for stage in names}
-        timeline.sees_falls, timeline.sees_steps = bool(stages & {"falls", "walker"}), "gait" in stages
+        by_sensor = self._monitor.active_stages().values()
+        timeline.sees_falls = any("falls" in stages or "walker" in stages for stages in by_sensor)
+        # A walker's gait stage reads its wheels, which feel no steps.
+        timeline.sees_steps |= any("gait" in stages and "walker" not in stages for stages in by_sensor)
         return timeline
 
     def _note_time(self, samples: Samples) -> None:

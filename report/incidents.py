@@ -55,7 +55,7 @@ def incident_list(contents: Contents) -> Content:
         for number, period, case in cases
     )
     header = ("Incident", "When", "Activity before", "Impact", "Up again after", "Verdict")
-    return table("Falls and near-falls", header, rows, "words")
+    return table("Falls and near-falls", header, rows, "words", stacks=True)
 
 
 def incident_cards(contents: Contents) -> Iterator[Content]:
@@ -64,7 +64,7 @@ def incident_cards(contents: Contents) -> Iterator[Content]:
         yield tag("p", f"{len(drawn)} of {len(cases):,} incidents are drawn: falls first, then the latest.")
     for number, period, case in cases:
         if number in drawn:
-            unfolded = case.incident.kind in ("fall", "help") or len(cases) <= _MAX_OPEN
+            unfolded = case.incident.kind in ("fall", "help", "long_lie") or len(cases) <= _MAX_OPEN
             yield _card(contents, number, period, case, unfolded=unfolded)
 
 
@@ -110,7 +110,8 @@ def _facts(period: Period, case: Case) -> Iterator[tuple[str, str]]:
         yield "Leading up to it", " \N{RIGHTWARDS ARROW} ".join(lead_up[-_LEAD_UP_SHOWN:])
     if (bout := case.last_bout) and bout.cadence_spm:
         unsteadiness = "" if bout.unsteadiness is None else f", unsteadiness {bout.unsteadiness:.2f}"
-        yield "Last walk", f"{bout.steps} steps at {bout.cadence_spm:.0f} a minute{unsteadiness}"
+        speed = "" if bout.speed_mps is None else f", {bout.speed_mps:.2f} m/s"
+        yield "Last walk", f"{bout.steps} steps at {bout.cadence_spm:.0f} a minute{speed}{unsteadiness}"
     if flagged := [at_s for at_s in period.unsteady_s if 0 < incident.at_s - at_s < 600]:
         yield "Unsteady walking", f"Last began {words.duration(incident.at_s - flagged[-1])} before"
     if event.get("impact_g") is not None:

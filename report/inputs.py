@@ -11,7 +11,7 @@ from pathlib import Path
 from ..core.samples import LINEAR_ACC
 from ..device import LatentwalkError, Model, Monitor, Samples
 from ..device.model import PLACEMENTS
-from ..firmware_bridge.files import ReadOptions, open_recording
+from ..firmware_bridge.files import ReadOptions, RecordingStream, open_recording
 from ..service.store.history import is_store
 from . import words
 from .contents import Contents
@@ -20,6 +20,7 @@ from .from_store import store_timeline
 from .periods import MAX_EMPTY_DAYS, Period, midnight_s, periods_of
 from .regions import Regions
 from .timeline import Timeline, by_calendar
+from .weeks import Weeks
 
 #: A store that has been written to within this time belongs to a running monitor.
 _STALE_S = 3600.0
@@ -40,6 +41,10 @@ class Request:
     models: Sequence[Model] = ()
     backend: str = "auto"
     sensitivity: str = "normal"
+    #: For recordings. A store's speeds rest on the height that its monitor was given.
+    height_m: float | None = None
+    #: Sees each recording's stream before it is read, to show progress.
+    watch: Callable[[RecordingStream], RecordingStream] = lambda stream: stream
 
     @property
     def window_s(self) -> tuple[float, float]:
@@ -91,7 +96,20 @@ class Gathering:
         periods.sort(key=lambda period: (period.day is None, period.day or date.min))
         name = request.name or (self._monitors[0] if len(set(self._monitors)) == 1 else "")
         cautions = [*self._cautions, *self._cautions_about(periods)]
-        return Contents(name, periods, request.zone, made_s, request.body_mass_kg, cautions, self._sources)
+        from_the_first = periods
+        if request.since:
+            window_s = (float("-inf"), request.window_s[1])
+            from_the_first = [
+                p for timeline in timelines for p in periods_of(timeline, request.zone, window_s)
+            ]
+        # Several people's walking has no one course.
+        weeks = Weeks.of(from_the_first, request.since) if self._count_people() < 2 else Weeks()
+        return Contents(
+            name, periods, request.zone, made_s, request.body_mass_kg, cautions, self._sources, weeks
+        )
+
+    def _count_people(self) -> int:
+        return max(len(self._people), len(set(self._monitors)))
 
     def _read_store(self, path: str) -> tuple[Timeline, list[str]]:
         timeline = store_timeline(path, self._request.models, self._regions, self._request.window_s)
@@ -118,10 +136,13 @@ class Gathering:
                 models=request.models,
                 backend=request.backend,
                 sensitivity=request.sensitivity,
+                options={"height_m": request.height_m},
                 on_trace=on_trace,
             )
 
-        timeline = recording_timeline(stream, make_monitor, self._regions, request.start_unix_s)
+        timeline = recording_timeline(
+            request.watch(stream), make_monitor, self._regions, request.start_unix_s
+        )
         timeline.name = self._names[path]
         notes = [f"Read as {head.format}.", *head.notes, *stream.repairs]
         if not head.sensors[0].sensor:
@@ -142,7 +163,7 @@ class Gathering:
                 f"Falls could not be looked for in {_listed(blind)}. That needs acceleration with gravity, "
                 "from the waist, a wrist, a pocket or a walker."
             )
-        if (people := max(len(self._people), len(set(self._monitors)))) > 1:
+        if (people := self._count_people()) > 1:
             cautions.append(f"The sources name {people} people or monitors. The figures pool them all.")
         days = [period.day for period in periods if period.day]
         if max(Counter(days).values(), default=0) > 1:

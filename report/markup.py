@@ -40,9 +40,30 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
     return Markup(f"<{name}{shown}>{join(content)}</{name}>")
 
 
-def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[Content]], style: str = "") -> Markup:
-    """Each row's first cell names it. A wide table scrolls inside its own frame."""
-    body = (tag("tr", tag("th", row[0], scope="row"), (tag("td", cell) for cell in row[1:])) for row in rows)
+def table(
+    caption: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[Content]],
+    style: str = "",
+    *,
+    stacks: bool = False,
+) -> Markup:
+    """Each row's first cell names it.
+
+    A wide table scrolls inside its own frame. With `stacks`, a phone shows each row as a list instead.
+    """
+    style = ".".join(filter(None, (style, "stacks" * stacks)))
+    body = (
+        tag(
+            "tr",
+            tag("th", row[0], scope="row"),
+            (
+                tag("td", cell, data_name=name if stacks else None)
+                for name, cell in zip(header[1:], row[1:], strict=False)
+            ),
+        )
+        for row in rows
+    )
     head = tag("thead", tag("tr", (tag("th", name, scope="col") for name in header)))
     return tag(
         "div.scroll",

@@ -10,6 +10,7 @@ from .days import activity_tables, missing_tables, strips
 from .incidents import incident_cards, incident_list
 from .markup import Content, Markup, facts, join, table, tag
 from .trends import LOADING, WALKING, bout_table, change_table, load_in_words, loading_facts, trend_charts
+from .weeks import week_table
 
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -24,11 +25,16 @@ _PATTERNS = Markup(
 _TERMS = (
     ("Monitored", "At least one sensor gave usable samples. Nothing is known of missing time."),
     ("Fall, near-fall", "Detected from the signals. Some are missed, and some knocks pass for falls."),
-    ("Bout", "Four or more steps with no pause over 2.5 s. With a walker alone, a spell of walking with it."),
+    ("Bout", "Four or more steps with no pause over 3 s, or a little more for a slow walker. With a walker "
+     "alone, a spell of walking with it."),
+    ("Walking speed", "The mean over a bout's strides, turns included. From the trunk it is an estimate, "
+     "so its changes say more than its size."),
     ("Cadence", "Steps a minute while walking steadily, turns left out."),
     ("Stride-time variability", "The spread of stride times within a bout, as a share of their mean."),
-    ("Unsteadiness", "How much the walking resembles the model's examples of unsteady walking. Compare it "
-     "with the same person's earlier days. It is not the chance of a fall."),
+    ("Unsteadiness", "How much the walking resembles a stumble. It is not the chance of a fall. An unsteady "
+     "episode is a stumble, or a stretch of very slow or limping steps."),
+    ("Latent distance", "How far a week's walking lies from the first weeks' in the walking model's map. "
+     "At 1 it has moved by the whole size of the usual step cycle. Moving the sensor moves it too."),
     ("Walker load", "What the user adds to the walker's legs while holding it. Sitting on it is left out."),
     ("Latent path", "The movement as the walking model maps it. Violent or still spells can lie in the "
      "middle of the map too: the curve \N{LEFT DOUBLE QUOTATION MARK}Unlike walking"
@@ -43,6 +49,7 @@ _COLUMNS = (
     ("walking_s", "Walking", None),
     ("bouts", "Bouts", 0),
     ("steps", "Steps", 0),
+    ("speed_mps", "Speed, m/s", 2),
     ("cadence_spm", "Cadence", 0),
     ("unsteadiness", "Unsteadiness", 2),
     ("walker_load_n", "Load, N", 0),
@@ -78,6 +85,7 @@ def render(contents: Contents) -> str:
 def _sections(contents: Contents) -> Iterator[tuple[str, Content]]:
     several = len(contents.periods) > 1
     yield "Falls and near-falls", incident_list(contents)
+    yield "Week by week", week_table(contents.weeks)
     yield "What has changed", change_table(contents)
     yield f"{contents.unit.capitalize()} by {contents.unit}" if several else "Timeline", strips(contents)
     if contents.totals["bouts"]:
@@ -121,6 +129,8 @@ def _tiles(contents: Contents) -> Iterator[tuple[str, str, str, str]]:
         calls = f"And {words.count(totals['help_calls'], 'call')} for help" if totals["help_calls"] else ""
         tone = "notice" if totals["near_falls"] or calls else "plain"
         yield tone, "Near-falls", words.number(totals["near_falls"]), calls or "Stumbles without a fall"
+    if totals["long_lies"]:
+        yield "alert", "No movement", words.number(totals["long_lies"]), "Alarms for a long time without any"
     missing = f"{words.duration(totals['missing_s'])} missing" if totals["missing_s"] else "none missing"
     share = words.percent(totals["monitored_s"], whole_s)
     tone = "notice" if totals["missing_s"] > 0.2 * whole_s else "plain"
@@ -130,6 +140,13 @@ def _tiles(contents: Contents) -> Iterator[tuple[str, str, str, str]]:
         longest = f", the longest {words.duration(totals['longest_bout_s'])}" if totals["bouts"] else ""
         remark = f"{steps}{words.count(totals['bouts'], 'bout')}{longest}"
         yield "plain", "Walking", words.duration(totals["walking_s"]), remark
+    if totals["speed_mps"] is not None:
+        heights_m = {piece.height_m for period in contents.periods for piece in period.pieces}
+        basis = (
+            f", for a height of {heights_m.pop()} m" if len(heights_m) == 1 and None not in heights_m else ""
+        )
+        remark = f"Median{basis}; {words.number(totals['distance_m'], 0, ' m')} walked"
+        yield "plain", "Walking speed", words.number(totals["speed_mps"], 2, " m/s"), remark
     if totals["cadence_spm"] is not None:
         yield "plain", "Cadence", words.number(totals["cadence_spm"]), "Steps a minute, median"
     if totals["unsteadiness"] is not None:

@@ -127,8 +127,8 @@ def is_walking(label: str) -> bool:
 
 
 def _walks(timeline: Timeline, activity: dict[str, Spans]) -> list[ReportedWalk]:
-    """Each walk once, though several sensors saw it. A lone walker feels no steps, so its labels serve."""
-    if not timeline.sees_steps:
+    """Each walk once, though several sensors saw it. Without steps or wheels, the activity labels serve."""
+    if not timeline.sees_steps and not timeline.bouts:
         walking = Spans.of(
             (start_s, end_s, "")
             for spans in activity.values()
@@ -159,15 +159,27 @@ def _joined(pieces: Sequence[ReportedWalk]) -> list[ReportedWalk]:
 
 def _whole(pieces: Sequence[ReportedWalk]) -> ReportedWalk:
     figures: dict[str, Any] = {name: quartiles(pieces, name)[1] for name in GAIT_FIGURES}
-    steps = sum(piece.steps or 0 for piece in pieces)
-    return ReportedWalk(pieces[0].start_s, pieces[-1].end_s, pieces[0].sensor, steps, **figures)
+    steps = None if pieces[0].steps is None else sum(piece.steps or 0 for piece in pieces)
+    return ReportedWalk(
+        pieces[0].start_s, pieces[-1].end_s, pieces[0].sensor, steps, distance_m=distance_m(pieces), **figures
+    )
+
+
+def distance_m(bouts: Sequence[ReportedWalk]) -> float | None:
+    """Over the bouts that have one."""
+    known_m = [bout.distance_m for bout in bouts if bout.distance_m is not None]
+    return round(sum(known_m), 1) if known_m else None
 
 
 def quartiles(
     bouts: Sequence[ReportedWalk], figure: str
 ) -> tuple[float, float, float] | tuple[None, None, None]:
     """Of one figure over all the steps, so that a long walk outweighs a few shuffles."""
-    known = sorted((getattr(b, figure), b.steps or 1) for b in bouts if getattr(b, figure) is not None)
+    known = sorted(
+        (getattr(b, figure), b.steps or b.end_s - b.start_s or 1)
+        for b in bouts
+        if getattr(b, figure) is not None
+    )
     if not known:
         return None, None, None
     values, steps = np.array(known, np.float64).T

@@ -7,8 +7,10 @@ from .contents import Contents
 from .markup import printable
 from .periods import Period
 from .timeline import GAIT_FIGURES
+from .weeks import COLUMNS
 
 Rows = Iterator[Sequence[object]]
+_BOUT_FIGURES = (*GAIT_FIGURES, "distance_m")
 
 
 def _period(period: Period) -> tuple[str, str]:
@@ -26,6 +28,14 @@ def _days(contents: Contents) -> Rows:
         yield *_period(period), *figures.values()
 
 
+def _weeks(contents: Contents) -> Rows:
+    figures = [figure for figure, *_ in COLUMNS]
+    yield "date", "days", *figures, *(f"{figure}_change_percent" for figure in figures), "latent_distance"
+    for row in contents.weeks.rows:
+        values = (*(row.figures[figure][0] for figure in figures), *map(row.change_percent, figures))
+        yield row.week.monday.isoformat(), len(row.week.days), *values, row.latent_distance
+
+
 def _activity(contents: Contents) -> Rows:
     yield "date", "source", "sensor", "activity", "duration_s"
     for period in contents.periods:
@@ -34,11 +44,11 @@ def _activity(contents: Contents) -> Rows:
 
 
 def _bouts(contents: Contents) -> Rows:
-    yield "date", "source", "start", "duration_s", "sensor", "steps", *GAIT_FIGURES
+    yield "date", "source", "start", "duration_s", "sensor", "steps", *_BOUT_FIGURES
     for period in contents.periods:
         for bout in period.bouts:
             when = _when(contents, period, bout.start_s), bout.end_s - bout.start_s
-            yield *_period(period), *when, bout.sensor, bout.steps, *(getattr(bout, f) for f in GAIT_FIGURES)
+            yield *_period(period), *when, bout.sensor, bout.steps, *(getattr(bout, f) for f in _BOUT_FIGURES)
 
 
 def _incidents(contents: Contents) -> Rows:
@@ -75,6 +85,7 @@ TABLES: dict[str, Callable[[Contents], Rows]] = {
     "bouts": _bouts,
     "incidents": _incidents,
     "missing": _missing,
+    "weeks": _weeks,
 }
 
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ..service.gait_days import Place
 from .excerpt import Excerpt
 from .spans import Span
 
 #: The reason for missing time between two recordings, or between two runs of a monitor.
 OFF = "off"
-GAIT_FIGURES = ("cadence_spm", "stride_time_cv_percent", "unsteadiness")
+GAIT_FIGURES = ("cadence_spm", "stride_time_cv_percent", "unsteadiness", "speed_mps", "stride_length_m")
 
 
 class ReportedWalk(NamedTuple):
@@ -23,6 +24,12 @@ class ReportedWalk(NamedTuple):
     stride_time_cv_percent: float | None = None
     unsteadiness: float | None = None
     continues: bool = False
+    speed_mps: float | None = None
+    stride_length_m: float | None = None
+    distance_m: float | None = None
+    #: The height that the lengths rest on, and where the walk lay in the latent space.
+    height_m: float | None = None
+    place: Place | None = None
 
 
 class Load(NamedTuple):
@@ -49,7 +56,7 @@ class Load(NamedTuple):
 
 @dataclass(eq=False)
 class Incident:
-    """A fall, a near-fall, a call for help or a walker's mishap."""
+    """A fall, a near-fall, a call for help, a long time without movement, or a walker's mishap."""
 
     #: The impact, or else the event.
     at_s: float

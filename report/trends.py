@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.samples import GRAVITY_MPS2
+from ..service.gait_days import FULL_DAY_S
 from . import charts, words
 from .contents import Contents
 from .days import frame_of, time_ticks
@@ -17,8 +18,6 @@ from .markup import Content, Markup, table, tag
 from .periods import Period, quartiles
 from .timeline import GAIT_FIGURES
 
-#: A day with less monitored time than this shows too little of it for its counts to be compared.
-FULL_DAY_S = 8 * 3600.0
 _BOUT_EDGES_S = (0, 10, 30, 60, 300, np.inf)
 _BOUT_NAMES = ("Under 10 s", "10 to 30 s", "30 to 60 s", "1 to 5 min", "Over 5 min")
 _MAX_POINTS = 120
@@ -49,6 +48,7 @@ class Measure:
 WALKING = (
     Measure("steps", "Steps", least_span=100, is_amount=True),
     Measure("walking_s", "Time walking", "min", least_span=4, is_amount=True, factor=1 / 60),
+    Measure("speed_mps", "Walking speed", "m/s", 2, least_span=0.3),
     Measure("cadence_spm", "Cadence", "steps a minute", least_span=20),
     Measure("unsteadiness", "Unsteadiness", "0 to 1", 2, limits=(0, 1)),
     Measure("stride_time_cv_percent", "Stride-time variability", "%", 1, least_span=4),
@@ -210,13 +210,14 @@ def bout_table(contents: Contents) -> Markup:
                     name,
                     words.number(len(own)),
                     words.duration(sum(bout.end_s - bout.start_s for bout in own)),
+                    words.number(quartiles(own, "speed_mps")[1], 2),
                     words.number(steps),
                     words.number(quartiles(own, "cadence_spm")[1]),
                     words.number(quartiles(own, "unsteadiness")[1], 2),
                 )
             )
-    header = ("Length of bout", "Bouts", "Time", "Steps", "Cadence", "Unsteadiness")
-    shown = len(header) if contents.totals["steps"] is not None else 3
+    header = ("Length of bout", "Bouts", "Time", "Speed, m/s", "Steps", "Cadence", "Unsteadiness")
+    shown = len(header) if contents.totals["steps"] is not None else 4 if contents.totals["speed_mps"] else 3
     return table("Walking bouts", header[:shown], (row[:shown] for row in rows))
 
 

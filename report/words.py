@@ -13,6 +13,7 @@ KINDS = {
     "near_fall": "Near-fall",
     "false_alarm": "False alarm",
     "help": "Call for help",
+    "long_lie": "No movement",
     "walker_runaway": "Walker rolled away",
     "walker_tipped": "Walker tipped over",
 }

@@ -2,6 +2,7 @@
 
 import click
 
+from ...device.gait.step_length import ASSUMED_HEIGHT_M, checked_height_m
 from ...device.model import PLACEMENTS
 from ...device.stage import BACKENDS, SENSITIVITIES
 
@@ -26,3 +27,11 @@ seed = click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True, help="Random seed."
 )
 model_out = click.option("--out", required=True, metavar="MODEL.lwm", help="The model file to write.")
+height = click.option(
+    "--height",
+    "height_m",
+    type=float,
+    metavar="METRES",
+    callback=lambda _context, _option, given: None if given is None else checked_height_m(given),
+    help=f"The wearer's, which scales walking speed from the trunk.  [default: {ASSUMED_HEIGHT_M}]",
+)

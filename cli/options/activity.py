@@ -34,8 +34,8 @@ _SETTINGS = (
         "--inputs",
         "view",
         type=click.Choice(list(VIEWS)),
-        help="Load cells as centre of pressure or normalised; acceleration as its magnitude; or all raw.  "
-        "[default: cop for a walker, else raw]",
+        help="Load cells as centre of pressure or normalised; acceleration as its magnitude, or that and its "
+        "change (motion); or all raw.  [default: cop for a walker, else raw]",
     ),
     click.option(
         "--model-rate",

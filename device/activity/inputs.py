@@ -26,6 +26,20 @@ def _pressure(loads_n: Floats) -> Floats:
     return np.column_stack((total_load_n(loads_n), centre_of_pressure(loads_n)))
 
 
+class _SizeAndChange:
+    """The size of the acceleration, and of its change over two rows. Slow steps show mostly in the second."""
+
+    def __init__(self) -> None:
+        self._last: Floats | None = None
+
+    def push(self, acc: Floats) -> Floats:
+        rows = np.concatenate((acc[[0, 0]] if self._last is None else self._last, acc))
+        self._last = rows[-2:].copy()
+        change = rows[2:] - rows[:-2]
+        ones = np.ones((3, 1))
+        return np.sqrt(np.hstack(((acc * acc) @ ones, np.sqrt((change * change) @ ones))))
+
+
 VIEWS = {
     "raw": InputView((), 0, lambda: lambda nothing: nothing),
     # The two sets of features that Omar et al. compare.
@@ -33,6 +47,7 @@ VIEWS = {
     "normalised": InputView(LOADS, 4, lambda: LoadNormaliser().push),
     # For a wearable whose mounting is unknown.
     "magnitude": InputView(ACC, 1, lambda: lambda acc: np.sqrt((acc * acc) @ np.ones((3, 1)))),
+    "motion": InputView(ACC, 2, lambda: _SizeAndChange().push),
 }
 
 

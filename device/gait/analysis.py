@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.errors import LatentwalkError
 from ...core.recording import Recording
-from ...core.samples import LINEAR_ACC, Floats, Samples
+from ...core.samples import ACC, LINEAR_ACC, Floats, Samples
 from ...firmware_bridge.files import RecordingStream
+from ...firmware_bridge.walker.channels import LOADS, SPEED
 from ..maths.onnx_session import OpenGraph, graph_opener
 from ..model import Part, shipped_model
 from ..segmentation.poses import find_layout, poses_of
@@ -19,9 +20,11 @@ from ..signal.resample import MAX_GAP_S
 from .bouts import Bout, BoutTracker, unsteadiness
 from .figures import summarise
 from .marks import Score, Strike, Turn
-from .readings import TRUNK, foot_readings, trunk_readings
+from .readings import TRUNK, foot_readings, trunk_readings, wheel_readings
 from .skeleton import shows_steps, skeleton_marks
+from .speed import Pace
 from .stage import UnsteadyEpisodes
+from .step_length import checked_height_m
 from .walk import Reading, Walk
 
 MIN_RATE_HZ = 10.0
@@ -32,7 +35,7 @@ _SLICE_S = 300.0
 class GaitAnalysis:
     """Times are the recording's own. `to_dict` is what `latentwalk gait --json` prints."""
 
-    #: Where the steps were measured: a placement, "feet", "insoles" or "skeleton".
+    #: Where the steps were measured: a placement, "feet", "insoles", "skeleton", or "walker" for its wheels.
     source: str
     sensors: tuple[str, ...]
     bouts: tuple[Bout, ...]
@@ -42,6 +45,11 @@ class GaitAnalysis:
     gaps_s: tuple[tuple[float, float], ...] = ()
     sees_turns: bool = False
     notes: tuple[str, ...] = ()
+    #: Why the strikes have no lengths, if they have none.
+    no_length_reason: str = "sensor"
+    #: The height that the lengths rest on, if they rest on one, and whether nobody gave it.
+    height_m: float | None = None
+    height_assumed: bool = False
 
     @property
     def strikes(self) -> list[Strike]:
@@ -50,7 +58,7 @@ class GaitAnalysis:
     @property
     def steps_s(self) -> Floats:
         """The heel-strike times."""
-        return np.array([strike.time_s for strike in self.strikes], np.float64)
+        return np.concatenate([np.empty(0), *(bout.strike_rows["time_s"] for bout in self.bouts)])
 
     @property
     def turns(self) -> list[Turn]:
@@ -70,15 +78,28 @@ class GaitAnalysis:
             "walking_s": round(walking_s, 3),
             "not_walking_s": round(max(self.end_s - self.start_s - walking_s - missing_s, 0.0), 3),
             "missing_s": round(missing_s, 3),
-            "steps": sum(bout.steps for bout in self.bouts),
+            "steps": None if self.source == "walker" else sum(bout.steps for bout in self.bouts),
+            **Pace.pooled([bout.pace(self.no_length_reason) for bout in self.bouts]).to_dict(),
+            "height_m": self.height_m,
+            "height_assumed": self.height_assumed,
             **summarise([bout.timing for bout in self.bouts]),
-            **unsteadiness(self.scores),
-            "bouts": [bout.to_dict(sees_turns=self.sees_turns) for bout in self.bouts],
+            **unsteadiness(self.bouts),
+            "bouts": [
+                bout.to_dict(
+                    sees_turns=self.sees_turns, no_length_reason=self.no_length_reason, height_m=self.height_m
+                )
+                for bout in self.bouts
+            ],
             "turns": [turn.to_dict() for turn in self.turns] if self.sees_turns else None,
-            "unsteady": [score.to_dict() for score in self.scores if episodes.begins_with(score)],
+            "unsteady": [
+                score.to_dict()
+                for bout in self.bouts
+                for score in bout.high_scores
+                if episodes.begins_with(score)
+            ],
             "gaps": [{"start_s": round(start, 3), "end_s": round(end, 3)} for start, end in self.gaps_s],
             "steps_s": np.round(self.steps_s, 3).tolist(),
-            "sides": [strike.to_dict()["side"] for strike in self.strikes],
+            "sides": [side for bout in self.bouts for side in bout.sides],
         }
 
 
@@ -88,18 +109,22 @@ def analyse_gait(
     placement: str = "",
     parts: Mapping[str, Part] | None = None,
     backend: str = "auto",
+    height_m: float | None = None,
 ) -> GaitAnalysis:
-    """Steps, bouts and figures from the feet if they wear sensors, or else from the trunk.
+    """Steps, bouts and figures from the feet if they wear sensors, or else the trunk, or a walker's wheels.
 
-    `placement` says where a lone sensor was worn, and `parts` replace the shipped ones. A stream is read a
-    stretch at a time.
+    `placement` says where a lone sensor was worn, and `parts` replace the shipped ones. `backend` runs the
+    risk model. `height_m` is the wearer's height in metres, which scales lengths from the trunk: 1.68 if
+    None. A stream is read a stretch at a time. Raises `LatentwalkError` if no sensor can show walking, if the
+    rate is under 10 Hz, or if the height is not from 1 to 2.3 m.
     """
+    checked_height_m(height_m)
     stream = RecordingStream.of(recording) if isinstance(recording, Recording) else recording
     head = stream.head
     if shows_steps(head):
         return _analyse_skeleton(stream.read())
     source, readings = _choose_sensors(
-        head, placement or head.placement or "waist", parts or {}, graph_opener(backend)
+        head, placement or head.placement or "waist", parts or {}, graph_opener(backend), height_m
     )
     walk, coverage = Walk(), {sensor: _Coverage() for sensor in readings}
     for sensor, own in readings.items():
@@ -123,7 +148,8 @@ def analyse_gait(
         start_s=start_s,
         end_s=end_s,
         gaps_s=_shared_gaps(seen, start_s, end_s),
-        sees_turns=walk.sees_turns,
+        **walk.about,
+        height_assumed=height_m is None and walk.about["height_m"] is not None,
         notes=_notes(source, readings),
     )
 
@@ -147,7 +173,11 @@ def _analyse_skeleton(recording: Recording) -> GaitAnalysis:
 
 
 def _choose_sensors(
-    head: Recording, placement: str, parts: Mapping[str, Part], open_graph: OpenGraph | None
+    head: Recording,
+    placement: str,
+    parts: Mapping[str, Part],
+    open_graph: OpenGraph | None,
+    height_m: float | None,
 ) -> tuple[str, dict[str, list[Reading]]]:
     places = {
         s.sensor: placement if len(head.sensors) == 1 and not s.sensor else s.sensor for s in head.sensors
@@ -158,14 +188,20 @@ def _choose_sensors(
     trunk = [s for name in TRUNK for s in head.sensors if places[s.sensor] == name]
     if soles or len(on_feet) > 1 or (on_feet and not trunk):
         return ("insoles", soles) if soles else ("feet", on_feet)
+    worn = [samples for samples in trunk if not samples.has((*LOADS, SPEED))]
+    for samples in () if any(samples.has(ACC) for samples in worn) else head.sensors:
+        if readings := wheel_readings(samples.channels):
+            return "walker", {samples.sensor: readings}
     for samples in trunk or (head.sensors if len(head.sensors) == 1 else ()):
         place = places[samples.sensor]
         if place == "walker":
             raise LatentwalkError(
-                "A walker's frame does not feel heel strikes. Use a sensor on the waist or the feet, or "
+                f"A walker's frame does not feel heel strikes, and this one has no wheel's {SPEED}. Use a "
+                "sensor on the waist or the feet, or "
                 "`latentwalk label` for what the walker is doing."
             )
-        if readings := trunk_readings(samples.channels, {**shipped_model(place).parts, **parts}, open_graph):
+        own = {**shipped_model(place).parts, **parts}
+        if readings := trunk_readings(samples.channels, own, open_graph, placement=place, height_m=height_m):
             return place, {samples.sensor: readings}
         if samples.has(LINEAR_ACC):
             raise LatentwalkError(
@@ -181,6 +217,8 @@ def _choose_sensors(
 
 
 def _notes(source: str, readings: Mapping[str, Sequence[Reading]]) -> tuple[str, ...]:
+    if source == "walker":
+        return ("A walker's wheels give speed and distance. They feel no steps.",)
     if source not in ("feet", "insoles"):
         away = (
             f"Steps are timed best at the waist or the feet. At the {source}, trust only counts and cadence."

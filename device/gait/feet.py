@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...core.samples import GRAVITY_MPS2, Floats
 from ..signal.filters import Lookaround, View, gaussian, running_max, runs, smooth
 from ..signal.resample import Frames
+from .foot_path import stride_length_m
 from .marks import Mark, Strike, Turn
 from .turns import MIN_TURN_DEG
 
@@ -33,6 +34,7 @@ TURN_PAUSE_S = 3.0
 _SMOOTH = gaussian(2.0, 6)
 _PEAK_REACH = 40
 _BRIDGE = 1
+_FLAT_REACH = 15
 _AFTER = _PEAK_REACH + len(_SMOOTH) + 2 * _BRIDGE
 _BEFORE = round(MOVEMENT_S[1] * RATE_HZ) + _AFTER + 1
 
@@ -72,18 +74,25 @@ class FootDetector:
                 continue
             number = view.offset + start
             if has_gyroscope[start]:
-                marks += self._stride(number, acc[start - 1], gyr[start:end])
+                first, last = _flattest(turning, start, end)
+                length_m = None
+                # The filter that removes gravity also removes up to half of a stride's length.
+                if np.linalg.norm(acc[first]) > GRAVITY_MPS2 / 2:
+                    length_m = round(
+                        stride_length_m(acc[first : last + 1], gyr[first : last + 1], RATE_HZ), 3
+                    )
+                marks += self._stride(number, acc[start - 1], gyr[start:end], length_m)
             else:
                 landing = (end - start) // 2 + int(jerk_mps3[(start + end) // 2 : end].argmax())
                 marks.append(Strike(self._around.time_s(number + landing - 1), self._side))
         return marks
 
-    def _stride(self, number: int, flat_acc: Floats, gyr: Floats) -> list[Mark]:
+    def _stride(self, number: int, flat_acc: Floats, gyr: Floats, length_m: float | None) -> list[Mark]:
         marks: list[Mark] = []
         events = _pitch_extremes(gyr)
         if events is not None:
             toe_off_s, strike_s = (self._around.time_s(number + row) for row in events)
-            marks.append(Strike(strike_s, self._side, toe_off_s))
+            marks.append(Strike(strike_s, self._side, toe_off_s, stride_m=length_m))
         start_s, end_s = self._around.time_s(number), self._around.time_s(number + len(gyr))
         marks += self._end_turn(end_s)
         # From flat to flat the pitching cancels, and what rotation is left is the change of heading.
@@ -113,6 +122,12 @@ def _is_moving(speed: Floats, floor: float) -> NDArray[np.bool_]:
     """Brief lulls, as when the pitch reverses, are bridged."""
     moving = speed > np.maximum(floor, FLAT_SHARE * running_max(speed, _PEAK_REACH))
     return running_max(-running_max(moving.astype(np.float64), _BRIDGE), _BRIDGE) < 0
+
+
+def _flattest(turning: Floats, start: int, end: int) -> tuple[int, int]:
+    """The stillest rows just before and just after a movement."""
+    before, after = turning[start - _FLAT_REACH : start], turning[end : end + _FLAT_REACH]
+    return start - _FLAT_REACH + int(before.argmin()), end + int(after.argmin())
 
 
 def _pitch_extremes(gyr: Floats) -> tuple[float, float] | None:

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from ...core.samples import Floats
 from ..signal.filters import runs
-from .marks import Strike, Turn
+from .marks import Turn
 
 #: An interval outside these shares of the median is a missed or doubled step, or a hesitation.
 REGULAR_SHARES = (0.6, 1.5)
+#: So is a stride that is this many times longer or shorter than the median.
+REGULAR_STRIDE_RATIO = 1.25
 MIN_STRIDES_FOR_VARIABILITY = 4
 
 
@@ -30,14 +32,12 @@ class StepTiming:
     double_support_s: Floats
 
 
-def measure(strikes: Sequence[Strike], turns: Sequence[Turn]) -> StepTiming:
-    time_s = np.array([strike.time_s for strike in strikes])
-    toe_off_s = np.array([np.nan if strike.toe_off_s is None else strike.toe_off_s for strike in strikes])
-    sides = np.array([strike.side for strike in strikes])
+def measure(time_s: Floats, toe_off_s: Floats, sides: NDArray[np.str_], turns: Sequence[Turn]) -> StepTiming:
+    """From each strike's time, its foot's toe-off (NaN if unseen) and its side, as in `Strike`."""
     intervals_s, none = np.diff(time_s), np.empty(0)
     steady = _steady(time_s, turns)
     swing_s = (time_s - toe_off_s)[1:]
-    if sides[0] and (sides == sides[0]).all():
+    if len(sides) and sides[0] and (sides == sides[0]).all():
         # One foot alone sees strides.
         stance_s = (intervals_s - swing_s)[steady]
         return StepTiming(
@@ -90,18 +90,24 @@ def summarise(timings: Sequence[StepTiming]) -> dict[str, float | None]:
 
 
 def _steady(time_s: Floats, turns: Sequence[Turn]) -> NDArray[np.bool_]:
-    """For each interval between strikes. Rules are given up where they would leave fewer than three."""
+    """For each interval between strikes. A rule is given up if it would leave under three, or half."""
     intervals_s = np.diff(time_s)
     if not len(intervals_s):
         return np.zeros(0, np.bool_)
-    shares = intervals_s / max(float(np.median(intervals_s)), 1e-3)
-    steady = (shares > REGULAR_SHARES[0]) & (shares < REGULAR_SHARES[1])
+    # Half a stride, since a limp's steps are long and short by turns.
+    strides_s = intervals_s[1:] + intervals_s[:-1] if len(intervals_s) > 1 else 2 * intervals_s
+    usual_s = max(float(np.median(strides_s)) / 2, 1e-3)
+    steady = (intervals_s > REGULAR_SHARES[0] * usual_s) & (intervals_s < REGULAR_SHARES[1] * usual_s)
+    regular = np.abs(np.log(np.maximum(strides_s, 1e-3) / (2 * usual_s))) < np.log(REGULAR_STRIDE_RATIO)
+    in_regular_stride = (np.append(regular, False) | np.append(False, regular))[: len(steady)]
     straight, inner = np.ones_like(steady), np.ones_like(steady)
     inner[[0, -1]] = False
     for turn in turns:
-        straight &= (time_s[1:] <= turn.start_s) | (time_s[:-1] >= turn.time_s)
-    for rule in (straight, inner):
-        if (steady & rule).sum() >= 3:
+        straight[time_s[1:].searchsorted(turn.start_s, "right") : time_s[:-1].searchsorted(turn.time_s)] = (
+            False
+        )
+    for rule in (in_regular_stride, straight, inner):
+        if (steady & rule).sum() >= max(3, steady.sum() / 2):
             steady &= rule
     return steady
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ...core.samples import Floats
 from ..signal.resample import Frames
 
 #: Every detector has given all its marks up to a moment once it has seen this much more.
@@ -21,6 +22,8 @@ class Strike:
     toe_off_s: float | None = None
     #: False for a bump that only counts as a step among better evidence.
     convincing: bool = True
+    #: The stride that ends here, for sensors that measure it. On the trunk it is twice the last step.
+    stride_m: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {"strike_time_s": round(self.time_s, 3), "side": self.side if self.side in SIDES else None}
@@ -53,9 +56,12 @@ class Score:
     unsteadiness: float
     #: Whether that is at or over the model's threshold.
     high: bool
+    #: "stumble" from the risk model, or "slow" or "limp" from the steps themselves.
+    cause: str = "stumble"
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "cause": self.cause,
             "unsteadiness": round(self.unsteadiness, 3),
             "start_s": round(self.time_s - self.length_s / 2, 3),
             "end_s": round(self.time_s + self.length_s / 2, 3),
@@ -69,7 +75,27 @@ class Gap:
     time_s: float
 
 
-Mark = Strike | Turn | Score | Gap
+@dataclass(frozen=True, slots=True)
+class Roll:
+    """A walker was pushed `distance_m` from `start_s` to `time_s`. `ended_by` is as for a bout."""
+
+    time_s: float
+    start_s: float
+    distance_m: float
+    ended_by: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cycle:
+    """Where the motion around `time_s` lay in the latent space of the walking model named `model`."""
+
+    time_s: float
+    model: str
+    #: A count of points, then the sum of each coordinate, then the sum of each one's square.
+    sums: Floats
+
+
+Mark = Strike | Turn | Score | Gap | Roll | Cycle
 
 
 class Detector(Protocol):

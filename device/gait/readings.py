@@ -1,21 +1,29 @@
 """Which detectors suit a sensor, by where it is worn and what it measures."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ...core.errors import LatentwalkError
 from ...core.samples import ACC, GYR, LINEAR_ACC
+from ...firmware_bridge.walker.channels import LOADS, SPEED
 from ..maths.onnx_session import OpenGraph
-from ..model import Part
+from ..model import Part, shipped_model
 from ..risk import RiskModel
-from . import feet, insoles, waist
+from . import feet, insoles, waist, wheels
+from .latent import CycleDetector, LatentMap
 from .marks import Detector
 from .phases import PhaseDetector, PhaseModel
 from .scores import ScoreDetector
+from .step_length import checked_height_m
+from .step_network import StepNetwork
+from .trunk import TrunkDetector
 from .walk import Reading
 
-#: Names of places that move with the body's centre, the best first.
-TRUNK = ("waist", "lower_back", "lumbar", "pelvis", "hip", "back", "trunk", "chest", "neck", "pocket")
+#: Names of places that rise and fall with the body's centre, the best first.
+ON_THE_SPINE = ("waist", "lower_back", "lumbar", "pelvis", "hip", "back", "trunk", "chest", "neck")
+#: A pocket swings with its thigh, so it gives steps and no lengths.
+TRUNK = (*ON_THE_SPINE, "pocket")
 
 
 def is_foot(placement: str) -> bool:
@@ -33,32 +41,55 @@ def foot_readings(
     if acc is None or not is_foot(placement):
         return []
     steps = partial(feet.FootDetector, insoles.side_of(placement) or "one")
-    return [_inertial_reading(acc, channels, steps, parts.get("risk"), open_graph, on_foot=True)]
+    reading = _inertial_reading(acc, channels, steps, parts, open_graph, on_foot=True)
+    return [replace(reading, no_length_reason="no_gyroscope" if acc == ACC else "no_gravity")]
 
 
 def trunk_readings(
-    channels: Sequence[str], parts: Mapping[str, Part], open_graph: OpenGraph | None = None
+    channels: Sequence[str],
+    parts: Mapping[str, Part],
+    open_graph: OpenGraph | None = None,
+    *,
+    placement: str = "waist",
+    height_m: float | None = None,
 ) -> list[Reading]:
-    """Empty without an accelerometer."""
+    """Empty without an accelerometer. Raises `LatentwalkError` for a height that is not in metres."""
     if not set(ACC) <= set(channels):
         return []
+    if placement not in ON_THE_SPINE:
+        return [_inertial_reading(ACC, channels, waist.WaistDetector, parts, open_graph, on_foot=False)]
+    height_m = checked_height_m(height_m)
+    steps = partial(
+        TrunkDetector, StepNetwork(parts.get("steps") or shipped_model("trunk").parts["steps"]), height_m
+    )
     return [
-        _inertial_reading(ACC, channels, waist.WaistDetector, parts.get("risk"), open_graph, on_foot=False)
+        replace(_inertial_reading(ACC, channels, steps, parts, open_graph, on_foot=False), height_m=height_m)
     ]
+
+
+def wheel_readings(channels: Sequence[str]) -> list[Reading]:
+    """Empty unless the walker has a wheel encoder."""
+    if SPEED not in channels:
+        return []
+    used = (SPEED, *(LOADS if set(LOADS) <= set(channels) else ()))
+    return [Reading(used, wheels.RATE_HZ, [wheels.WheelDetector])]
 
 
 def _inertial_reading(
     acc: tuple[str, ...],
     channels: Sequence[str],
     steps: Callable[[], Detector],
-    risk: Part | None,
+    parts: Mapping[str, Part],
     open_graph: OpenGraph | None,
     *,
     on_foot: bool,
 ) -> Reading:
     used = (*acc, *(GYR if set(GYR) <= set(channels) else ()))
     detectors = [steps]
-    if risk is not None:
+    walking = parts.get("walking")
+    if walking and not on_foot and LatentMap.suits(walking, used):
+        detectors.append(partial(CycleDetector, LatentMap(walking, used)))
+    if risk := parts.get("risk"):
         if any(map(is_foot, risk.placements)) != on_foot:
             raise LatentwalkError(
                 f"The risk model was fitted for {', '.join(risk.placements)}, and this sensor is "

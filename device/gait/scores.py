@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.samples import Floats
+from ...core.samples import GRAVITY_MPS2, Floats
 from ..risk.features import RATE_HZ
 from ..risk.scorer import HOP, WINDOW, WINDOW_S, RiskModel, is_moving, windows_at
-from ..signal.filters import Indices, Lookaround, View
+from ..signal.filters import Indices, Lookaround, View, gaussian, running_max, smooth
 from ..signal.resample import Frames
 from .marks import Mark, Score
 
@@ -16,6 +16,8 @@ from .marks import Mark, Score
 MAX_TILT_DEG = 50.0
 #: Frames over which a posture is taken: those that open the window, and those that follow it.
 _POSTURE = 75
+MAX_HARD_LANDINGS = 5
+_BETWEEN_LANDINGS = 8
 
 
 class ScoreDetector:
@@ -45,16 +47,24 @@ class ScoreDetector:
             return []
         windows = windows_at(view.values, centres)
         moving = is_moving(windows)
-        scores = self._model.score(windows[moving]).tolist()
+        windows = windows[moving]
+        scores = self._model.score(windows).tolist()
         return [
             Score(
                 self._around.time_s(view.offset + centre + 0.5),
                 WINDOW_S,
                 score,
-                score >= self._model.threshold,
+                score >= self._model.threshold and (not self._model.stumbles_only or _is_brief(window)),
             )
-            for centre, score in zip(centres[moving].tolist(), scores, strict=True)
+            for centre, score, window in zip(centres[moving].tolist(), scores, windows, strict=True)
         ]
+
+
+def _is_brief(window: Floats) -> bool:
+    """A stumble is caught in a few hard steps. A quick flight of stairs is as sudden, but has many."""
+    size = smooth(np.linalg.norm(window[:3], axis=0) - GRAVITY_MPS2, gaussian(1.5, 5))
+    hard = (size == running_max(size, _BETWEEN_LANDINGS)) & (size > size.max() / 2)
+    return int(hard.sum()) <= MAX_HARD_LANDINGS
 
 
 def _keeps_posture(acc: Floats, centres: Indices) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from ...core.samples import Samples
 from ..stage import SensorContext
 from .bouts import Bout
 from .marks import Score, Strike, Turn
-from .readings import TRUNK, foot_readings, trunk_readings
+from .readings import TRUNK, foot_readings, trunk_readings, wheel_readings
 from .walk import Timed, Walk
 
 #: High scores with less than this between them are one episode.
@@ -23,6 +23,8 @@ class UnsteadyEpisodes:
     def begins_with(self, score: Score) -> bool:
         if not score.high:
             return False
+        if score.cause != "stumble":
+            return True
         last_s, self._last_high_s = self._last_high_s, score.time_s
         return score.time_s - last_s > EPISODE_PAUSE_S
 
@@ -44,7 +46,7 @@ class GaitStage:
         for time_s, found in findings:
             details: dict[str, Any]
             if isinstance(found, Bout):
-                kind, details = "walking_bout", found.to_dict(sees_turns=self._walk.sees_turns)
+                kind, details = "walking_bout", found.to_dict(**self._walk.about)
             elif isinstance(found, Score) and self._episodes.begins_with(found):
                 kind, details = "unsteady_walking", found.to_dict()
             elif self._single_steps and isinstance(found, Strike):
@@ -62,8 +64,16 @@ def build(context: SensorContext) -> GaitStage | None:
     if readings:
         walk, reports_as = context.shared.one(Walk, "feet", Walk), context.sensor and "feet"
     elif context.placement in TRUNK:
-        readings = trunk_readings(context.channels, context.parts, context.twins.open_graph)
+        readings = trunk_readings(
+            context.channels,
+            context.parts,
+            context.twins.open_graph,
+            placement=context.placement,
+            height_m=context.options.height_m,
+        )
         walk, reports_as = Walk(), context.sensor
+    elif context.placement == "walker":
+        readings, walk, reports_as = wheel_readings(context.channels), Walk(), context.sensor
     if not readings:
         return None
     walk.add(context.sensor, readings)

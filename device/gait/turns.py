@@ -6,11 +6,27 @@ from math import degrees
 import numpy as np
 
 from ...core.samples import Floats
+from ..signal.filters import gaussian, smooth
 from .marks import Mark, Turn
 
 MIN_TURN_DEG = 45.0
 #: Slower than this is the sway of straight walking, or a gyroscope's offset.
 MIN_TURN_RATE_RADPS = 0.2
+
+# In frames at 50 Hz.
+_UP, _SLOW = gaussian(12.0, 25), gaussian(18.0, 40)
+_REACH = len(_UP) // 2 + len(_SLOW) // 2
+
+
+def yaw_rate(frames: Floats, first: int, last: int) -> Floats:
+    """Smoothed rotation about gravity in rad/s, to the left positive, for rows of acceleration and rotation.
+
+    The rows from `first` to `last` need 65 others on each side.
+    """
+    rows = frames[first - _REACH : last + _REACH]
+    up = np.column_stack([np.convolve(axis, _UP, "same") for axis in rows[:, :3].T])
+    yaw_radps = np.einsum("ij,ij->i", up, rows[:, 3:]) / np.sqrt(np.einsum("ij,ij->i", up, up) + 1e-9)
+    return smooth(yaw_radps, _SLOW)[_REACH:-_REACH]
 
 
 class TurnFinder:

@@ -1,4 +1,6 @@
-"""Heel strikes and turns from one sensor on the trunk, however it is mounted.
+"""The rhythm rule: heel strikes and turns from the bounce of ordinary walking, in any mounting.
+
+It serves a pocket or a wrist. At the trunk it backs up the step network, and labels the walks it learns from.
 
 Each step drops the body and the landing leg stops the drop, so the size of the acceleration has one hump a
 step. The rhythm around a hump says whether it is a step of its own or a ripple on its neighbour.
@@ -12,7 +14,7 @@ from ...core.samples import Floats
 from ..signal.filters import Indices, Lookaround, View, gaussian, running_max, smooth
 from ..signal.resample import Frames
 from .marks import Mark, Strike
-from .turns import TurnFinder
+from .turns import TurnFinder, yaw_rate
 
 RATE_HZ = 50.0
 
@@ -33,6 +35,8 @@ MIN_RHYTHM = 0.45
 #: Steps that rise less than this could be fidgeting, so their rhythm must be plainer.
 FIRM_RISE_MPS2 = 0.8
 MIN_RHYTHM_OF_SOFT_STEPS = 0.55
+#: A brisk step's hump is this high, and comes this soon after the last.
+BRISK_MPS2, MAX_BRISK_STEP_S = 0.7, 0.8
 USUAL_STEP_S = 0.55
 MIN_STEP_S = 0.2
 _SOFTEN_MPS2 = 0.5
@@ -40,8 +44,6 @@ _SOFTEN_MPS2 = 0.5
 # All in frames.
 _FILTER_REACH = 40
 _BAND = np.pad(gaussian(4.0, 14), _FILTER_REACH - 14) - gaussian(18.0, _FILTER_REACH)
-_UP = gaussian(12.0, 25)
-_SLOW = gaussian(18.0, _FILTER_REACH)
 _LANDING = np.arange(-13, 9)
 _LANDING_WEIGHTS = np.exp(-0.5 * ((_LANDING + 2.5) / 4) ** 2)
 _NEIGHBOURS = np.arange(-50, 51)
@@ -85,8 +87,7 @@ class WaistDetector:
         acc = view.values[:, :3]
         marks: list[Mark] = []
         if view.values.shape[1] == 6:
-            yaw_radps = _yaw_rate(acc, view.values[:, 3:])
-            marks += self._turns.push(smooth(yaw_radps, _SLOW)[view.first : view.last])
+            marks += self._turns.push(yaw_rate(view.values, view.first, view.last))
         bounce = smooth(np.sqrt(np.einsum("ij,ij->i", acc, acc)), _BAND)
         for hump in self._humps(view, bounce):
             marks += self._chooser.push(hump)
@@ -115,6 +116,20 @@ class WaistDetector:
         return list(map(_Hump._make, zip(*(column.tolist() for column in columns), strict=True)))
 
 
+def brisk_landings(acc: Floats, first: int, last: int) -> Floats:
+    """The frames at which heels land in walking that nobody could mistake: firm, quick and rhythmic.
+
+    It looks at the humps from frame `first` to `last`, which need 190 frames of acceleration on each side.
+    """
+    bounce = smooth(np.sqrt(np.einsum("ij,ij->i", acc, acc)), _BAND)
+    tops = first + np.flatnonzero(((bounce == running_max(bounce, 14)) & (bounce > BRISK_MPS2))[first:last])
+    if not len(tops):
+        return np.empty(0)
+    step_s, rhythm = _rhythm(bounce, tops)
+    tops = tops[(rhythm > MIN_RHYTHM_OF_SOFT_STEPS) & (step_s < MAX_BRISK_STEP_S)]
+    return tops + _landing(acc, bounce, tops)[0]
+
+
 def _landing(acc: Floats, bounce: Floats, tops: Indices) -> tuple[Floats, Floats]:
     """Where each heel lands, in frames from the top, and how hard: halfway between the climb and the jolt."""
     rows = tops[:, None] + _LANDING
@@ -124,13 +139,6 @@ def _landing(acc: Floats, bounce: Floats, tops: Indices) -> tuple[Floats, Floats
     jolt = squared * _LANDING_WEIGHTS
     centres = [(weights * _LANDING).sum(axis=1) / (weights.sum(axis=1) + 1e-12) for weights in (climb, jolt)]
     return np.round((centres[0] + centres[1]) / 2, 3), np.sqrt(squared.max(axis=1))
-
-
-def _yaw_rate(acc: Floats, gyr: Floats) -> Floats:
-    """Rotation about gravity, to the left positive."""
-    up = np.column_stack([np.convolve(axis, _UP, "same") for axis in acc.T])
-    yaw_radps: Floats = np.einsum("ij,ij->i", up, gyr) / np.sqrt(np.einsum("ij,ij->i", up, up) + 1e-9)
-    return yaw_radps
 
 
 def _rhythm(bounce: Floats, centres: Indices) -> tuple[Floats, Floats]:

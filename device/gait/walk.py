@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class Reading:
     detectors: Sequence[Callable[[], Detector]]
     sees_turns: bool = False
     is_insole: bool = False
+    #: Why its strikes have no lengths, if they have none.
+    no_length_reason: str = "sensor"
+    #: The wearer's height, if its lengths rest on one.
+    height_m: float | None = None
 
 
 class _Watched:
@@ -72,6 +77,16 @@ class Walk:
     @property
     def sees_turns(self) -> bool:
         return any(source.reading.sees_turns for sources in self._sources.values() for source in sources)
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """What `Bout.to_dict` needs to know of the sensors."""
+        first = next(iter(self._sources.values()))[0].reading
+        return {
+            "sees_turns": self.sees_turns,
+            "no_length_reason": first.no_length_reason,
+            "height_m": first.height_m,
+        }
 
     def add(self, sensor: str, readings: Sequence[Reading]) -> None:
         self._sources[sensor] = [_Watched(reading) for reading in readings]

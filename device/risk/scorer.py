@@ -56,6 +56,8 @@ class RiskModel:
         if self.eigenwalk.spreads.min() < 1e-30:
             raise damaged_model("eigenwalk_spreads is not positive")
         self.threshold = float(checked_array(part.arrays, "threshold", (1,))[0])
+        #: It learned stumbles alone, so a long run of hard steps is something else.
+        self.stumbles_only = settings.get("stumbles_only") is True
         self.inputs = self.features(np.zeros((1, rows, WINDOW))).shape[1]
         self.predict: Callable[[Floats], Floats] = Forest.from_arrays(part.arrays, self.inputs).predict
         if open_graph := graph_opener(backend) if isinstance(backend, str) else backend:

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.errors import LatentwalkError
 from ...core.recording import Recording
 from ...core.samples import ACC, GRAVITY_MPS2, Floats, Samples
+from ..signal.filters import runs
 from ..signal.resample import Frames
 from .inputs import FeatureStream, Layout
 
@@ -23,6 +25,9 @@ HOLD_OUT_EVERY = 4
 MIN_WORN_MOTION_G = 0.03
 #: Nor is any sensor that moves less than this share of what it does in its livelier seconds.
 MIN_SHARE_OF_MOTION = 0.2
+#: A slow walk hardly bounces, but it sways by this much for this long. It is taken for one where the
+#: bounce finds less than this share of the swaying.
+MIN_SWAY_G, MIN_SWAY_S, SLOW_WALK_SHARE = 0.025, 6, 0.8
 MAX_READING = 1e9
 
 WALKING_TRIALS = {
@@ -102,15 +107,15 @@ def gather_walks(walks: Iterable[Walk], layout: Layout) -> Walks:
     sensors = [sensors_of(walk, layout) for walk in walks]
     _check_channels(sensors, layout)
     stretches = [frames.values for each in sensors for frames in feature_rows(each, layout)]
-    runs = _moving_runs(stretches, layout)
-    found_s = sum(map(len, runs)) / layout.rate_hz
+    moving = _moving_runs(stretches, layout)
+    found_s = sum(map(len, moving)) / layout.rate_hz
     if found_s < MIN_WALKING_S:
         raise LatentwalkError(
             f"Too little data: it holds {found_s:.1f} s of walking, without gaps, NaN and standing still, "
             f"and at least {MIN_WALKING_S:.0f} s are needed. Record a minute or more of steady walking."
         )
     piece = min(PIECE_S, found_s / 8) * layout.rate_hz
-    pieces = [p for run in runs for p in np.array_split(run, max(1, round(len(run) / piece)))]
+    pieces = [p for run in moving for p in np.array_split(run, max(1, round(len(run) / piece)))]
     held = range(HOLD_OUT_EVERY // 2, len(pieces), HOLD_OUT_EVERY)
     training = [p for index, p in enumerate(pieces) if index not in held]
     rows = np.concatenate(training)
@@ -193,8 +198,29 @@ def _moving_runs(stretches: list[Floats], layout: Layout) -> list[Floats]:
     least = (
         MIN_WORN_MOTION_G if worn.any() else MIN_SHARE_OF_MOTION * np.quantile(np.concatenate(motion), 0.9)
     )
-    runs = []
-    for each, moved in zip(seconds, motion, strict=True):
-        edges = np.flatnonzero(np.diff(moved > least, prepend=False, append=False))
-        runs += [np.concatenate(each[start:end]) for start, end in edges.reshape(-1, 2)]
-    return runs
+    walking = [moved > least for moved in motion]
+    if worn.any():
+        swaying = [_sways(each, stream.names) | own for each, own in zip(seconds, walking, strict=True)]
+        if sum(map(np.sum, walking)) < SLOW_WALK_SHARE * sum(map(np.sum, swaying)):
+            walking = swaying
+    moving = []
+    for each, own in zip(seconds, walking, strict=True):
+        moving += [np.concatenate(each[start:end]) for start, end in runs(own)]
+    return moving
+
+
+def _sways(seconds: Sequence[Floats], names: Sequence[str]) -> NDArray[np.bool_]:
+    """Which seconds lie in a long spell of swaying. A pause of one second does not end the spell."""
+    kinds = np.array([name.rpartition("/")[2] for name in names])
+    if "sway_g" in kinds:
+        sway_g = np.array([rows[:, kinds == "sway_g"].mean() for rows in seconds])
+    else:
+        sway_g = (
+            np.array([np.linalg.norm(rows[:, np.isin(kinds, ACC)].std(axis=0)) for rows in seconds])
+            / GRAVITY_MPS2
+        )
+    swaying = sway_g > MIN_SWAY_G
+    swaying[1:-1] |= swaying[:-2] & swaying[2:]
+    for start, end in runs(swaying):
+        swaying[start:end] = end - start >= MIN_SWAY_S
+    return swaying

@@ -130,6 +130,9 @@ def test_the_page_fetches_nothing_and_fits_a_phone(weeks, report, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((tmp_path / "out.html").as_uri(), timeout=120_000)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        # The falls need no scrolling sideways either.
+        falls = page.get_by_role("region", name="Falls and near-falls")
+        assert falls.evaluate("frame => frame.scrollWidth <= frame.clientWidth")
     assert len(requests) == 1
 
 
@@ -153,3 +156,43 @@ def test_a_monitor_that_could_see_no_fall_does_not_report_none(report, tmp_path)
     assert report("--state", tmp_path / "blind").totals["falls"] is None
     both = report("--state", tmp_path / "blind", "--state", tmp_path / "sound")
     assert both.totals["falls"] == 0 and both.totals["cautions"]
+
+
+def test_each_week_stands_against_the_first_weeks_whatever_days_are_shown(state, report):
+    with Scribe(state) as scribe:
+        scribe.span(0, 35 * DAY_S)
+        for day in range(35):
+            speed_mps, radius = (0.8, 1.0) if day < 21 else (0.6, 0.7)
+            latent = {"model": "a", "centre": [0, 0], "spread": [radius, 0]}
+            scribe.bout(
+                day * DAY_S + HOUR_S, 600, speed_mps=speed_mps, distance_m=600 * speed_mps, latent=latent
+            )
+    made = report(state)
+    assert [
+        (w["date"][5:], w["speed_mps"], w["speed_mps_change_percent"], w["latent_distance"])
+        for w in made.weeks
+    ] == [
+        ("03-02", "0.8", "", "0.0"),
+        ("03-09", "0.8", "", "0.0"),
+        ("03-16", "0.8", "0.0", "0.0"),
+        ("03-23", "0.6", "-25.0", "0.3"),
+        ("03-30", "0.6", "-25.0", "0.3"),
+    ]
+    (change,) = made.totals["gait_changes"]
+    assert "week of 23 March, the wearer has been walking slower" in change["message"]
+    assert change["message"] in made.page and made.totals["distance_m"] == 15_120
+    assert report(state, "--since", "2026-04-01").weeks == made.weeks[-1:]
+
+
+def test_an_alarm_for_no_movement_is_an_incident(state, report):
+    with Scribe(state) as scribe:
+        scribe.span(0, DAY_S)
+        alarm_id = scribe.event("long_lie", 9 * HOUR_S)
+        scribe.event("alarm_raised", 9 * HOUR_S + 30, alarm_id=alarm_id, cause="long_lie")
+    made = report(state)
+    assert ([row["type"] for row in made.incidents], made.totals["long_lies"], made.totals["falls"]) == (
+        ["long_lie"],
+        1,
+        0,
+    )
+    assert "No movement" in made.page and "Raised after 30 s" in made.page

@@ -123,7 +123,11 @@ def _walk(scribe, rng, at_s, length_s, decline):
         scribe.event("unsteady_walking", at_s + 4, start_s=at_s)
     variability = abs(rng.normal(3 + 2 * decline, 0.9))
     cadence_spm = round(rng.normal(103 - 11 * decline, 5), 1)
-    scribe.bout(at_s, length_s, cadence_spm, unsteadiness=unsteadiness, stride_time_cv_percent=variability)
+    speed_mps = round((cadence_spm / 103) ** 2 * 0.9, 3)
+    figures = {"speed_mps": speed_mps, "distance_m": speed_mps * length_s, "height_m": 1.62}
+    latent = {"model": "made-up", "centre": [0.3 * decline, 0.0], "spread": [1 - 0.3 * decline, 0.8]}
+    figures |= {"unsteadiness": unsteadiness, "stride_time_cv_percent": variability, "latent": latent}
+    scribe.bout(at_s, length_s, cadence_spm, **figures)
     return at_s + length_s
 
 

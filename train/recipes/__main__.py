@@ -18,6 +18,7 @@ RECIPES = {
     "falls": (*_ACTED, "nurses", "daphnet"),
     "risk": _ACTED[:2],
     "activity": _ACTED[:2],
+    "steps": _ACTED[:2],
     "walker": (),
 }
 #: A model that has less of any of these than the one it would replace is a poorer one.

@@ -12,7 +12,7 @@ from ..risk.fit import RiskSettings, fit_risk
 #: The data sets whose terms allow a shipped model, and the files in each that may hold walking.
 SOURCES = {"sisfall": ("D0[1-6]_*.txt", "D18_*.txt"), "fallalld": ("*_D3_A0[1-4]?_*_A.dat",)}
 #: A monitor sees hours of steady walking for each stumble, so a false window costs more than a missed one.
-SETTINGS = RiskSettings(false_weight=4.0)
+SETTINGS = RiskSettings(false_weight=4.0, stumbles_only=True)
 
 
 def training_recordings(data: Path) -> list[Recording]:

@@ -33,6 +33,8 @@ class RiskSettings:
     depth: int = 10
     #: In choosing the threshold, how many missed unsteady windows one false one is worth, class for class.
     false_weight: float = 1.0
+    #: True if every unsteady example is a stumble, at a sensor that feels gravity.
+    stumbles_only: bool = False
     seed: int = 0
 
     def axes_for(self, examples: RiskExamples) -> str:
@@ -57,7 +59,12 @@ def fit_risk(given: RiskExamples, settings: RiskSettings) -> Part:
         placements=examples.placements,
         channels=examples.channels,
         rate_hz=RATE_HZ,
-        settings={"version": RISK_VERSION, "features": settings.features, "axes": axes},
+        settings={
+            "version": RISK_VERSION,
+            "features": settings.features,
+            "axes": axes,
+            "stumbles_only": settings.stumbles_only,
+        },
         arrays=arrays,
         provenance={
             "method": "eigenwalk features and a random forest (Hemmatpour et al.)",

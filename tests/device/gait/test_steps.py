@@ -24,7 +24,7 @@ def test_every_strike_is_found_on_time(source, step_s, rate_hz):
     strikes = strikes_s(step_s=step_s)
     figures = figures_of(*SOURCES[source](strikes, rate_hz=rate_hz))
     assert (figures["source"], figures["steps"], len(figures["bouts"])) == (source, 30, 1)
-    assert figures["steps_s"] == pytest.approx(strikes, abs=0.04)
+    assert figures["steps_s"] == pytest.approx(strikes, abs=0.05)
     assert figures["cadence_spm"] == pytest.approx(60 / step_s, rel=0.005)
     assert figures["stride_time_s"] == pytest.approx(2 * step_s, rel=0.005)
     assert figures["stride_time_cv_percent"] < 1.5

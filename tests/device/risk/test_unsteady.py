@@ -176,3 +176,10 @@ def test_real_stumbles_of_unseen_people_are_found_where_they_happen(data):
     (outcome,) = evaluate_risk(examples, RiskSettings(trees=20), [], [], 2).outcomes
     assert measures(examples.unsteady, outcome)["balanced_accuracy"] > 0.93
     assert outcome.verdicts[~examples.unsteady & (examples.kinds == "D18")].mean() < 0.05
+
+
+def test_running_up_and_down_stairs_is_no_stumble(data):
+    trials = map(read_recording, sorted((data / "sisfall").glob("*/D06_*_R01.txt")))
+    results = [analyse_gait(trial).to_dict() for trial in trials]
+    assert sum(result["peak_unsteadiness"] > 0.6 for result in results) >= 3
+    assert sum(len(result["unsteady"]) for result in results) <= 1

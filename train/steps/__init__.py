@@ -1,0 +1,1 @@
+"""Fitting the step network, on healthy walks that are slowed down, weakened and made uneven."""
