@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..core.errors import LatentwalkError
 from ..device.gait import analyse_gait
 from ..device.gait.skeleton import shows_steps
 from ..device.gait.speed import NO_SPEED_REASONS
@@ -93,6 +94,8 @@ def command(
         analysis = analyse_gait(
             whole or stream, placement=placement or "", parts=parts, backend=backend, height_m=height_m
         )
+        if plot and analysis.source == "walker":
+            raise LatentwalkError("A walker has no steps to plot. Use `latentwalk walker figures --plot`.")
         for message in (*stream.head.notes, *stream.repairs, *analysis.notes):
             note(message)
         if analysis.height_assumed and analysis.bouts:

@@ -109,7 +109,7 @@ def week_table(weeks: Weeks) -> Iterator[Content]:
         "p.quiet",
         "Each figure is the median over the week's days, with its change from the first weeks on record. "
         "A change is called lasting when it holds for two weeks and is larger than the day-to-day scatter."
-        + " None was found."
+        + " None has met that test so far. It takes four weeks or more."
         * (not weeks.changes),
     )
 

@@ -81,7 +81,7 @@ def command(
             print_json(row)
         return
     for row in rows:
-        if row["cadence_error_percent"] is None:
+        if row["walks"] and any(head.dataset == "mobgap" for head in heads):
             row["cadence_error_percent"] = row["walk_cadence_error_percent"]
     shown = list(_SHOWN)[: None if rows[-1]["walks"] else list(_SHOWN).index("walks")]
     table = [

@@ -149,3 +149,10 @@ def test_an_insole_on_a_serial_port_gives_steps_from_its_phases(tmp_path):
     ):
         events = poll_until(live, lambda events: any(event.type == "step" for event in events))
     assert {event.details["side"] for event in events if event.type == "step"} == {"left"}
+
+
+def test_a_walker_gives_its_speed_and_refuses_a_plot_of_steps(tmp_path):
+    command("walker", "simulate", "--seconds", 60, "--out", path := tmp_path / "walker.csv")
+    assert "Walking speed" in command("gait", path)
+    with pytest.raises(LatentwalkError, match="no steps to plot"):
+        command("gait", path, "--plot", tmp_path / "steps.png")
