@@ -64,6 +64,7 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
 @options.models
 @options.backend
 @options.sensitivity
+@options.height
 @click.option("--steps", is_flag=True, help="Report each step and turn too.")
 @click.option(
     "--activity-lag",

@@ -24,6 +24,7 @@ from .clock import Clock, local_time
 from .config import Config
 from .delivery.contract import Hooks
 from .delivery.routing import Outbox
+from .gait_watch import GaitWatch
 from .journal import Journal, stamped
 from .store.database import Store
 from .store.recorder import HistoryRecorder
@@ -84,6 +85,7 @@ class Service:
             self._store, self.outbox, clock, stamp=self._stamp, emit=emit, recent=RECENT_EVENTS
         )
         self.recorder = HistoryRecorder(self._store, clock)
+        self._gait = GaitWatch(folder, clock)
         #: The name, battery and faults of each of the wearer's buttons.
         self.buttons: list[dict[str, Any]] = []
         self._faults: dict[str, OpenFault] = {}
@@ -215,6 +217,10 @@ class Service:
                 self._review_inherited_faults(faults)
                 self._routine_step(alarm).tick(alarm, sensors, self._moves_about(), elapsed_s)
                 self._journal.review(alarm.effects, self._config.alarm.fault_s)
+                # News that has taken weeks can wait for an alarm or a mute to end.
+                if not (closing or self._state.alarm) and self._state.muted_until is None:
+                    for change in self._gait.poll():
+                        alarm.effects.announce("gait_changed", Reach.ALERTS, **change)
             if detecting and not closing:
                 self._show_signs_of_life(now)
 

@@ -14,6 +14,7 @@ from typing import Any
 from ..core.errors import LatentwalkError
 from ..core.loopback import is_loopback
 from ..device.activity.recogniser import MAX_LAG_S
+from ..device.gait.step_length import checked_height_m
 from ..device.pacing import GATHER_S, MAX_GATHER_S
 from ..device.stage import NOT_WORN_S
 from ..firmware_bridge.live.source import Source
@@ -35,7 +36,7 @@ MAX_FILE_BYTES = 256 * 1024
 DEFAULT_PORT = 8750
 MIN_TOKEN_LENGTH = 16
 #: The keys that go to the monitor as its `options`.
-STAGE_OPTIONS = ("steps", "activity_lag_s", "not_worn_after_s")
+STAGE_OPTIONS = ("steps", "activity_lag_s", "not_worn_after_s", "height_m")
 OUTPUTS = (WebhookSettings, MqttSettings, NotifySettings, CommandSettings)
 
 
@@ -107,8 +108,7 @@ class Config:
         for key, most in (("activity_lag_s", MAX_LAG_S), ("gather_s", MAX_GATHER_S)):
             if getattr(self, key) > most:
                 raise LatentwalkError(f"{key} must be {most:g} or less.")
-        if self.height_m is not None and not 1 <= self.height_m <= 2.3:
-            raise LatentwalkError("height_m is in metres, from 1 to 2.3, such as 1.62.")
+        checked_height_m(self.height_m)
         check_name(self.name, "The monitor's name")
         check_name(self.wearer, "The wearer's name")
         for output in self.named_outputs():
@@ -144,7 +144,6 @@ _TOP_KEYS = (
     "backend",
     "sensitivity",
     "gather_s",
-    "height_m",
     *STAGE_OPTIONS,
 )
 _SECTIONS = {"alarm": Timing, "page": PageSettings, "heartbeat": HeartbeatSettings, "store": Retention}

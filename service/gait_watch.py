@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 class GaitWatch:
     """Call `poll` from one thread, as often as you like. It never blocks, and never raises.
 
-    It keeps no state of its own: the store's bouts, and its `gait_changed` events, say all that it needs.
+    It saves nothing of its own: the store's bouts, and its `gait_changed` events, say all that it needs.
     """
 
     def __init__(self, folder: Path, clock: Clock) -> None:
@@ -36,12 +36,15 @@ class GaitWatch:
         self._looked: date | None = None
         self._thread: threading.Thread | None = None
         self._found: list[dict[str, Any]] = []
+        # A store that cannot be written forgets what was told.
+        self._told: list[dict[str, Any]] = []
 
     def poll(self) -> list[dict[str, Any]]:
         """The fields of each `gait_changed` event that is due. The caller must store the event."""
         if self._thread and self._thread.is_alive():
             return []
-        found, self._found = self._found, []
+        found, self._found = [change for change in self._found if change not in self._told], []
+        self._told += found
         now = datetime.fromtimestamp(self._clock.unix_s())
         due = now.date() != self._looked and FROM_HOUR <= now.hour < UNTIL_HOUR
         if due and not found and self._clock.steady_s() >= self._ready_s:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ...core.errors import LatentwalkError
+from ...device.gait.step_length import checked_height_m
 from ...firmware_bridge.buttons.bthome import UnreadableError, is_encrypted, read_advertisement
 from ...firmware_bridge.live.scanning import scan_ble, scan_serial
 from ...firmware_bridge.live.sources import parse_source
@@ -210,9 +211,8 @@ def _name(answer: str) -> str:
 def _height_m(answer: str) -> float | None:
     if answer.lower() in _NONE:
         return None
-    with suppress(ValueError):
-        if 1 <= (height_m := float(answer.replace(",", ".").removesuffix("m"))) <= 2.3:
-            return height_m
+    with suppress(ValueError, LatentwalkError):
+        return checked_height_m(float(answer.replace(",", ".").removesuffix("m")))
     raise LatentwalkError("Give a height from 1 to 2.3 metres, such as 1.62, or none.")
 
 

@@ -35,6 +35,7 @@ _EVENT_TYPES = (
     "alarm_resolved",
     "sensor_fault",
     "sensor_ok",
+    "gait_changed",
 )
 
 

@@ -1,5 +1,6 @@
 """Lasting changes in walking, on made-up days whose truth is known, and in a made-up store."""
 
+import threading
 import time
 from datetime import date, datetime, timedelta
 
@@ -7,10 +8,13 @@ import numpy as np
 import pytest
 
 from latentwalk.core.event_types import misfits
+from latentwalk.service.alarm.wording import Priority, notification
 from latentwalk.service.clock import Clock
 from latentwalk.service.gait_days import Place, Walked, day_of
 from latentwalk.service.gait_watch import AFTER_START_S, GaitWatch, untold_changes
 from latentwalk.service.gait_weeks import lasting_changes, latent_distances, weeks_of
+from support.carers import wait_until
+from support.service import Home
 from support.stores import DAY_S, FIRST_DAY_S, HOUR_S, Scribe
 
 MONDAY = date(2026, 3, 2)
@@ -123,6 +127,9 @@ def test_the_watch_looks_once_a_day_in_the_daytime(slowed):
     now["unix"] += 8 * HOUR_S
     assert ["slower" in change["message"] for change in polled(watch)] == [True]
     assert polled(watch) == []
+    # Nothing stored the event, as on a full card.
+    now["unix"] += DAY_S
+    assert polled(watch) == []
 
 
 def test_a_store_that_cannot_be_read_costs_only_a_warning(tmp_path, caplog):
@@ -130,3 +137,26 @@ def test_a_store_that_cannot_be_read_costs_only_a_warning(tmp_path, caplog):
     noon_s = datetime.fromtimestamp(FIRST_DAY_S).replace(hour=12).timestamp()
     assert polled(GaitWatch(tmp_path, Clock(lambda: next(steady_s), lambda: noon_s, "boot"))) == []
     assert "holds no store" in caplog.text
+
+
+def test_the_carer_hears_of_a_change_once_and_not_during_a_mute(slowed):
+    def look():
+        home.wait(AFTER_START_S, step_s=AFTER_START_S)
+        wait_until(lambda: not any(thread.name == "gait" for thread in threading.enumerate()))
+        home.wait(1)
+
+    home = Home(slowed, wearer="Ada", unix_s=datetime(2026, 4, 7, 12).timestamp())
+    home.press("mute", duration_s=HOUR_S)
+    look()
+    assert "gait_changed" not in home.told()
+    home.press("unmute")
+    look()
+    phone = notification(home.carer[-1])
+    assert (phone.title, phone.priority) == ("Ada's walking has changed", Priority.LOW)
+    assert "walking slower" in phone.body and home.alarm == "idle"
+    home.crash()
+    home.time.advance(DAY_S)
+    home.start()
+    look()
+    assert [event["type"] for event in home.printed].count("gait_changed") == 1
+    home.crash()

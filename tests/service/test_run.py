@@ -203,3 +203,14 @@ def test_bad_settings_are_refused_at_the_start(walk_file, arguments, words):
     assert (done.returncode != 0, done.stdout) == (True, "")
     assert words in done.stderr
     assert "SECRET" not in done.stderr
+
+
+def test_the_wearers_height_scales_their_speed_from_the_file_or_the_flag(tmp_path, walk_file):
+    (config := tmp_path / "tall.toml").write_text("height_m = 1.9\n")
+    bouts = []
+    for flags in ((), ("--height", 1.5)):
+        arguments = ("--config", config, "--state", tmp_path / "state", "--listen", 0, *flags, "--json")
+        events = json_lines(latentwalk("run", *replay(walk_file, "speed=100"), *arguments).stdout)
+        bouts.append(next(event for event in events if event["type"] == "walking_bout"))
+    assert [bout["height_m"] for bout in bouts] == [1.9, 1.5]
+    assert bouts[0]["speed_mps"] > 1.05 * bouts[1]["speed_mps"]

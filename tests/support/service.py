@@ -20,8 +20,8 @@ from .carers import wait_until
 
 
 class Time:
-    def __init__(self):
-        self.steady_s, self.unix_s, self.boot_id = 5000.0, 1.8e9, "first"
+    def __init__(self, unix_s=1.8e9):
+        self.steady_s, self.unix_s, self.boot_id = 5000.0, unix_s, "first"
 
     def advance(self, duration_s):
         self.steady_s += duration_s
@@ -53,8 +53,8 @@ def listener(into, **settings):
 class Home:
     """A service with a buzzer, a carer and a second line, unless `outputs` says otherwise."""
 
-    def __init__(self, folder, sensors=None, **settings):
-        self.folder, self.time = folder, Time()
+    def __init__(self, folder, sensors=None, unix_s=1.8e9, **settings):
+        self.folder, self.time = folder, Time(unix_s)
         self.printed, self.buzzer, self.carer, self.second_line = [], [], [], []
         self._made_up = set()
         self.sensors = sensors or [SensorHealth()]
