@@ -64,6 +64,14 @@ def test_every_key_is_in_the_manual():
     assert [key for key in keys if not re.search(rf"`\[?{key}\]?`", manual)] == []
 
 
+@pytest.mark.parametrize("record", [Config, Timing, HeartbeatSettings, Retention])
+def test_the_manual_gives_the_true_numbers(record):
+    manual = (ROOT / "docs/configuration.md").read_text()
+    defaults = {f.name: f.default for f in dataclasses.fields(record) if type(f.default) in (int, float)}
+    stated = {key: float(re.search(rf"\| `{key}` \|.*? `?([\d.]+)`? \|", manual)[1]) for key in defaults}
+    assert stated == defaults
+
+
 @pytest.mark.parametrize(
     ("encoding", "ending"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")], ids=repr
 )
