@@ -31,6 +31,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import LATENTWALK, loggers
 
 WEEK_HOURS = 168
+WEEK_COMMANDS = ("inspect", "replay", "gait", "report")
 TRIALS_A_SET = 60
 #: Acceleration in m/s2, g and mg, and rotation in rad/s and deg/s.
 UNITS = ((1.0, 1.0), (1 / GRAVITY_MPS2, 180 / np.pi), (1000 / GRAVITY_MPS2, 1.0), (1.0, 180 / np.pi))
@@ -109,12 +110,13 @@ def week(folder: Path) -> None:
     rows = []
     for name in ("ax3.cwa", "ax6.cwa", "actigraph.gt3x", "geneactiv.bin"):
         write_week(path := folder / name)
-        costs = (cost(LATENTWALK, command, path, "--json") for command in ("inspect", "replay"))
+        outputs = {"report": ("--out", folder / "week.html")}
+        costs = (cost(LATENTWALK, each, path, *outputs.get(each, ["--json"])) for each in WEEK_COMMANDS)
         rows.append(
             [name, f"{path.stat().st_size / 1e6:.0f}", *(f"{s:.0f} s, {mb:.0f} MB" for s, mb in costs)]
         )
         path.unlink()
-    print_table(["A week at 100 Hz", "MB on disk", "inspect", "replay"], rows)
+    print_table(["A week at 100 Hz", "MB on disk", *WEEK_COMMANDS], rows)
 
 
 def judge(truth: Samples, factors: tuple[float, float], path: Path) -> str:

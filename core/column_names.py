@@ -87,6 +87,7 @@ _PLAIN_NAMES = {
 _STAMP = re.compile(
     r"t|ts|epoch?|unix|utc|elapsed|seconds?elapsed|clock|zeit|temps|tiempo|tempo|tijd|.*时间|时刻|時間|время"
     r"|.*time(stamps?)?(utc|unix|list|fine|elapsed|offset|sinces?\w+|cal|local|series)*"
+    rf"|(time(stamp)?|ts?)({_WORD})|({_WORD})ts?|time(stamp)?\d"
 )
 
 

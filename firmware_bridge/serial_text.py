@@ -9,14 +9,22 @@ from typing import NamedTuple
 from ..core import column_names as kinds
 from ..core.units import find_unit
 
-#: What a serial monitor puts before each line: `09:20:05.000 -> `.
-MONITOR_STAMP = re.compile(r"^ *\[?(\d\d:\d\d:\d\d[.:,]\d{3})\]? *-?> ?", re.MULTILINE)
+#: What a serial monitor puts before each line: `09:20:05.000 -> `, `[2024-03-14 09:20:05.000] `, or the
+#: time alone where a name and its value follow.
+MONITOR_STAMP = re.compile(
+    r"^ *\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d[.:,]\d{3})"
+    r"(?:\]? *-?> ?|\] ?|[ \t]+(?=[A-Za-z][^\d:=,;\t\n]{0,30}[:=]))",
+    re.MULTILINE,
+)
 #: A layout is believed once it has come this often.
 REPEATS = 3
 _NUMBER = re.compile(r"(?<![\w^.])(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?:nan|inf|ovf)\b)")
 #: Stands for each number, so that a layout is worked out once and not for every line.
 _HOLE = "\1"
-_ITEM = re.compile(rf"([^{_HOLE}]*?)[:=]\s*[(\[]?\s*({_HOLE}(?:[\s,;|]+{_HOLE})*)[)\]]?")
+_ITEM = re.compile(rf"([^{_HOLE}]*?)[:=]\s*[(\[]?\s*({_HOLE}(?:[\s,;|]+{_HOLE})*)(?:\s*[)\]])?")
+_UNMARKED = re.compile(rf"(?<=[\w)])(?=[\s,;|]*\[\s*{_HOLE}|[\s,;|]+{_HOLE})")
+_HEADING = re.compile(r"\s*([A-Za-z][A-Za-z ]{2,30}(?:\([^()]{1,10}\))?):\s*")
+_BARE_AXIS = re.compile(r"([xyz])\d?( \(.*\))?", re.IGNORECASE)
 _FIRST_WORD = re.compile(r"( *)([^\s,;|]+)(?=[\s,;|]+\S|[\s,;|]*$)")
 _OTHER_UNIT = re.compile(r"(?:°|deg|\*)?[CF]|°|deg|%|[uµμ]T|m?V|h?Pa")
 _AXIS_AT_END = re.compile(r"(.*?)[xyz]", re.IGNORECASE)
@@ -34,10 +42,32 @@ class NamedLine(NamedTuple):
 
 def read_named(line: str) -> NamedLine | None:
     """`ax:1`, `AcX = 1 | AcY = 2`, `a/g: 1 2 3 4 5 6`, `Gyro X: 1, Y: 2, Z: 3 rad/s` and the like."""
-    if (":" not in line and "=" not in line) or len(line) > 1024 or _HOLE in line:
+    is_marked = ":" in line or "=" in line
+    if not (is_marked or line[:1].isalpha()) or len(line) > 1024 or _HOLE in line:
         return None
-    names = _names(_NUMBER.sub(_HOLE, line))
+    names = (_names if is_marked else _unmarked_names)(_NUMBER.sub(_HOLE, line))
     return NamedLine(names, _NUMBER.findall(line)) if names else None
+
+
+class NamedLines:
+    """Reads lines in order, since one such as `Gyroscope:` names the bare X, Y and Z under it."""
+
+    def __init__(self) -> None:
+        self._heading = ""
+
+    def read(self, line: str) -> NamedLine | None:
+        if heading := _HEADING.fullmatch(line):
+            self._heading = heading[1] if kinds.part_named(heading[1])[0] != kinds.BARE else ""
+            return NamedLine((), [])
+        named = read_named(line)
+        if not (named and self._heading):
+            return named
+        axes = [found for name in named.names if (found := _BARE_AXIS.fullmatch(name))]
+        if len(axes) == len(named.names):
+            named = named._replace(names=tuple(f"{self._heading} {axis[1]}{axis[2] or ''}" for axis in axes))
+        if not axes or axes[-1][1] in "zZ":
+            self._heading = ""
+        return named
 
 
 def split_unit(cell: str) -> tuple[str, str]:
@@ -65,6 +95,17 @@ def _names(layout: str) -> Names:
         done = item.end()
     _take_unit(f"{layout[done:]} end", names)
     return (*names, *[""] * layout.count(_HOLE, done)) if done else ()
+
+
+@functools.lru_cache(maxsize=64)
+def _unmarked_names(layout: str) -> Names:
+    """`ax 1 ay 2 az 3` or `Acc [1, 2, 3] Gyr [4, 5, 6]`. With one label, it could be a row of a table."""
+    marked, labels = _UNMARKED.subn(":", layout)
+    names = _names(re.sub(r":[,;|]", ": ", marked)) if labels > 1 or re.match(r"\w+/\w", layout) else ()
+    columns = [kinds.read_column(name) for name in names if not re.match(r"(?i)te?mp|mag", name)]
+    axes = [column.axis for column in columns if column.kind == kinds.ACC]
+    all_known = all(column.axis or column.kind == kinds.STAMP for column in columns)
+    return names if all_known and axes == list("xyz") else ()
 
 
 def _take_unit(text: str, names: list[str]) -> str:

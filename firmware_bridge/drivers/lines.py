@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from ...core.errors import LatentwalkError
-from ..serial_text import MONITOR_STAMP, NamedLine, SampleLines, find_cycle, read_named, split_unit
+from ..serial_text import MONITOR_STAMP, NamedLine, NamedLines, SampleLines, find_cycle, split_unit
 from .aligning import append_row
 from .contract import Battery, DeviceProtocol, Driver, Loss, Output, Row, Send, Settings, Trouble
 from .line_columns import ACC_UNITS, GYR_UNITS, TIME_UNITS, USUAL_NAMES, LineLayout, read_names
@@ -38,7 +38,7 @@ class LinesDriver(Driver):
         self._buffer = b""
         self._overlong = False
         self._opening: list[list[str]] = []
-        self._sample_lines = SampleLines(())
+        self._named_lines, self._sample_lines = NamedLines(), SampleLines(())
         self._waiting: list[NamedLine] = []
         self._running = False
         self._quiet_ticks = 0
@@ -77,11 +77,11 @@ class LinesDriver(Driver):
     def _split(self, line: bytes, outputs: list[Output]) -> list[list[str]]:
         """The fields of each sample that this line completes. Headers, comments and damage give none."""
         content = line.decode(errors="replace").strip("\ufeff\0 ")
-        content = MONITOR_STAMP.sub("", content) if ">" in content else content
+        content = MONITOR_STAMP.sub("", content) if ":" in content else content
         if not content:
             return []
-        if content[0] != "#" and (named := read_named(content)):
-            return self._gather(named, outputs)
+        if content[0] != "#" and (named := self._named_lines.read(content)):
+            return self._gather(named, outputs) if named.names else []
         fields = split_line(content.lstrip("# "))
         if content[0] != "#" and not content[-1].isdigit():
             fields = self._without_units(fields)

@@ -11,6 +11,7 @@ from ...core.samples import GRAVITY_MPS2, MAX_GYR_RADPS, Floats, Samples, withou
 from ...core.units import ACCELERATION, MILLI_G, MPS2, ROTATION, G, Unit, given_unit
 from .apps import SENSOR_LOGGER
 from .feeds import Feed, Group, present, take_probe
+from .logger_layouts import NOT_RAW
 from .options import ReadOptions
 from .repairs import Repairs
 from .unit_clues import FASTEST_RADPS, Level, is_ever_gravity, level_of, rotation_unit
@@ -40,6 +41,7 @@ def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acc
     if unexplained and _is_constant_length(rows.values):
         raise LatentwalkError(f"{feed.name} holds the direction of gravity alone. Give the whole export.")
     if unit is None:
+        _check_are_no_other_counts(what, rows)
         found = level.unit() if level and said is not False else None
         if level is None or found is None:
             raise _unknown_unit(what, level, group, rows.values)
@@ -70,6 +72,22 @@ def conclude_acceleration(feed: Feed, group: Group, options: ReadOptions) -> Acc
         f"gravity gives {GRAVITY_MPS2 / unit.to_si:.4g}. {cure}. To keep the unit, give --gravity or "
         "--no-gravity."
     )
+
+
+def _check_are_no_other_counts(what: str, rows: Samples) -> None:
+    """Whole numbers that are never negative may have the size of gravity by chance."""
+    values = rows.values
+    if len(rows) < 20 or (values < 0).any() or (values != values.round()).any():
+        return
+    if np.median(np.diff(rows.time_s)) >= 1:
+        raise LatentwalkError(f"{what} looks like {NOT_RAW}")
+    typical = np.median(values, axis=0)
+    if typical.min() > max(0.6 * typical.max(), 50) and values.min() > 0:
+        raise LatentwalkError(
+            f"{what} has no unit, and all three axes stay near {np.median(typical):.0f}, as an analogue "
+            "sensor's readings do. Subtract each axis's reading at 0 g. If zero is 0 g already, give "
+            "--acc-unit."
+        )
 
 
 def _first_awake(feed: Feed, group: Group) -> Samples:
@@ -104,7 +122,7 @@ def _cure(level: Level, values: Floats) -> str:
         for unit in (MPS2, G, MILLI_G):
             if 0.5 < level.steady * unit.to_si / GRAVITY_MPS2 < 2.5:
                 return f"If it is in {unit.name}, as on a limb that never rests, give --acc-unit {unit.name}"
-    gravity = level.resting if 0 < level.resting < 0.8 * level.steady else level.steady
+    gravity = level.resting if 8 < level.resting < 0.8 * level.steady else level.steady
     power = 2.0 ** round(np.log2(max(gravity, 1)))
     counts = f"{power:.0f}" if abs(gravity / power - 1) < 0.15 else f"{float(f'{gravity:.3g}'):g}"
     return f"If these are raw counts, give what one is worth, such as --acc-unit g/{counts}"

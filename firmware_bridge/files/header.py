@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from .entries import Entry
 from .header_rows import MAX_ROWS_ABOVE, columns_of, rates_in, with_units
 from .limits import MAX_COLUMNS, MAX_TITLE_LINES
 from .line_tidying import MONITOR_TIME, SEPARATORS, Tidying, find_tidying, unit_remover, units_in_cells
-from .logger_layouts import check_is_raw, known_names, likely_names, with_actilife_axes
+from .logger_layouts import check_is_no_epochs, check_is_raw, known_names, likely_names, with_actilife_axes
 from .options import ReadOptions
 from .text import text_blocks
 from .time_columns import is_clock_text
@@ -29,6 +30,9 @@ _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _DECIMAL_COMMA = r"[-+]?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))"
 _NAMES = re.compile(r"(?:[^\W\d][^,;\t]*[,;\t] *){2}[^\W\d]")
 _COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*(?=[^\s,;])")
+SPLIT_DECIMALS = (
+    "Commas part its cells and mark its decimals too. Export it with decimal points, or with semicolons."
+)
 
 
 class NotATableError(LatentwalkError):
@@ -52,6 +56,8 @@ class Header:
     rates_hz: dict[int, float] = field(default_factory=dict)
     #: What had to be assumed.
     notes: tuple[str, ...] = ()
+    #: Whether the first rows have no padding, so that two spaces must hold an empty cell.
+    is_single_spaced: bool = False
 
     def indexes(self, kind: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.kind == kind]
@@ -70,6 +76,11 @@ def split_cells(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
     except csv.Error:
         return [line]
+
+
+def has_split_decimals(line: str) -> bool:
+    """No whole number is written as in `-0,25` or `1,015`."""
+    return re.search(r"(?<![^,])(?:-0,\d+|-?\d{1,3},0\d+)(?![^,])", line) is not None and '"' not in line
 
 
 def read_header(entry: Entry, options: ReadOptions) -> Header:
@@ -107,16 +118,23 @@ def peek_header(entry: Entry, options: ReadOptions) -> Header:
 
 
 def _without_settings(header: Header, lines: list[str]) -> Header:
-    """A first row that has one large number under every axis gives a start, a rate or a range."""
+    """A first row gives a start, a rate or a range if it has one large number under every axis, or whole
+    numbers that dwarf the fractions below."""
     axes = [index for index, column in enumerate(header.columns) if column.axis][:3]
 
+    def axis_cells(row: list[str]) -> list[str]:
+        return [row[index] if index < len(row) else "" for index in axes]
+
+    below = [cell for row in header.rows[_MAX_SETTINGS_ROWS:] for cell in axis_cells(row)]
+    sizes = [int(found[1]) + 1 for cell in below if (found := re.fullmatch(r"[-+]?(\d{1,9})[.,]\d+", cell))]
+    largest = max(sizes) if len(sizes) * 2 > len(below) else math.inf
+
     def is_setting(row: list[str]) -> bool:
-        cells = {row[index] if index < len(row) else "" for index in axes}
-        return (
-            len(axes) == 3
-            and len(cells) == 1
-            and re.match(r"[2-9]|1\d|1.*[eE]\+?0?9", min(cells)) is not None
-        )
+        cells = axis_cells(row)
+        if len(cells) == 3 and len(set(cells)) == 1:
+            return re.match(r"[2-9]|1\d|1.*[eE]\+?0?9", cells[0]) is not None
+        are_whole = len(cells) == 3 and all(re.fullmatch(r"\d{1,20}", cell) for cell in cells)
+        return are_whole and max(map(int, cells)) > 4 * largest
 
     count = sum(1 for _ in itertools.takewhile(is_setting, header.rows))
     rows = lines[header.skip_lines : header.skip_lines + count]
@@ -142,6 +160,12 @@ def _first_rows(lines: list[str]) -> tuple[int, list[list[str]]]:
 def _without_header(entry: Entry, lines: list[str], options: ReadOptions) -> Header:
     """A known logger's table, or one in the usual order. Of any other, the refusal suggests the names."""
     first, rows = _first_rows(lines)
+    check_is_no_epochs(entry.name, rows)
+    whole = [line for line in lines[first:] if not re.search(r",[-+]?\d*\.", line)]
+    if sum(map(has_split_decimals, whole)) * 4 > len(rows) and any("-0" in row for row in rows):
+        raise LatentwalkError(
+            f"{entry.name} has rows such as {lines[first].strip()[:80]!r}. {SPLIT_DECIMALS}"
+        )
     names = known_names(entry.name, "\n".join(lines[:5]), len(rows[0]))
     is_sure = bool(names)
     if not names and 3 <= len(rows[0]) <= MAX_COLUMNS:
@@ -176,12 +200,19 @@ def _without_header(entry: Entry, lines: list[str], options: ReadOptions) -> Hea
 def _with_blank_cells(header: Header, lines: list[str]) -> Header:
     """Where single spaces part the cells, two in a row hold an empty one."""
     named = len(header.columns)
-    if header.separator != " " or header.width >= named:
+    if header.separator != " ":
         return header
     rows = [line.split(" ") for line in lines[header.skip_lines :][:_SAMPLE_ROWS] if line.strip()]
+    if header.width >= named:
+        return replace(header, is_single_spaced=sum(len(row) == named for row in rows) > 0.9 * len(rows))
     fitting = [row for row in rows if len(row) >= named and not any(row[named:]) and len(row) <= named + 1]
     if len(fitting) * 2 <= len(rows):
-        return header
+        # An editor strips the empty cells at a line's end. Padding would move with the numbers' signs.
+        shape = Counter(tuple(map(bool, row)) for row in rows).most_common(1)[0][0]
+        fitting = [row for row in rows if tuple(map(bool, row)) == shape]
+        gaps = sum(before and not cell for before, cell in itertools.pairwise(shape))
+        if len(fitting) < 0.9 * len(rows) or len(shape) > named or not 0 < gaps < sum(shape) - 1:
+            return header
     return replace(
         header,
         separator="\t",
@@ -288,7 +319,9 @@ def _row_separator(line: str, preferred: str, width: int) -> str:
         filled = sum(map(bool, cells))
         if separator == preferred and len(cells) >= min(width, 4) and numbers >= min(3, max(filled - 1, 1)):
             return separator
-        if len(cells) >= width and numbers >= max(2, filled // 2):
+        if max(
+            len(cells), (line.count(" ") + 1) * (separator == " " and numbers == filled)
+        ) >= width and numbers >= max(2, filled // 2):
             return separator
     return ""
 

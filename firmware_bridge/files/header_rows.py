@@ -13,6 +13,7 @@ from ...core.units import ROTATION, find_unit
 MAX_ROWS_ABOVE = 4
 _RATE = re.compile(r"(\d+(?:[.,]\d+)?) *hz", re.IGNORECASE)
 _TURNS = ("roll", "pitch", "yaw")
+_TURN_RATE = re.compile(rf"({'|'.join(_TURNS)})_?rate")
 
 Row = Sequence[str]
 
@@ -22,6 +23,10 @@ def columns_of(names: Row, others: Sequence[Row]) -> list[Column]:
     names, rows = list(names), [_padded(row, len(names)) for row in others]
     # pandas writes the name of each row of its header in the first column.
     names[0] = "" if names[0].lower() == "axis" else names[0]
+    for index, name in enumerate(names):
+        # It numbers a name that comes again, such as each channel's own column of time.
+        stem = re.sub(r"\.\d+$", "", name)
+        names[index] = stem if stem != name and stem in names[:index] and not read_column(stem).axis else name
     units = [row for row in rows if _is_units(row)]
     rows = [row for row in rows if not _is_units(row) and not rates_in(row)]
     for row in rows:
@@ -118,7 +123,9 @@ def _with_sensors(columns: list[Column], cells: list[str]) -> list[Column]:
 def _with_rotation_by_unit(columns: list[Column]) -> list[Column]:
     """A file's only three columns in deg/s or rad/s are its gyroscope, whatever they are called."""
     turning = [
-        i for i, c in enumerate(columns) if c.kind == kinds.GYR or (c.unit and c.unit.quantity == ROTATION)
+        i
+        for i, c in enumerate(columns)
+        if c.kind == kinds.GYR or (c.unit.quantity == ROTATION if c.unit else _TURN_RATE.fullmatch(c.channel))
     ]
     if len(turning) != 3 or any(columns[index].kind != kinds.OTHER for index in turning):
         return columns

@@ -8,12 +8,11 @@ from functools import partial
 from ...core.units import TIME, find_unit
 from ..serial_text import (
     MONITOR_STAMP,
-    NamedLine,
+    NamedLines,
     Names,
     SampleLines,
     find_cycle,
     holds_motion,
-    read_named,
     split_unit,
 )
 
@@ -66,7 +65,7 @@ def find_tidying(lines: Sequence[str]) -> Tidying:
 
     stamped = most(_MONITORED)
     bare = [MONITOR_STAMP.sub("", line) for line in lines]
-    named = [found for line in bare if (found := read_named(line))]
+    named = [found for found in map(NamedLines().read, bare) if found and found.names]
     cycle = find_cycle(named)
     names = tuple(name for names in cycle for name in names)
     samples = sum(line.names in cycle for line in named)
@@ -84,10 +83,11 @@ def find_tidying(lines: Sequence[str]) -> Tidying:
 
 
 class _NamedRows:
-    """Lines that name their values, as rows of bare numbers. A damaged line stays as it is."""
+    """Lines that name their values, as rows of bare numbers. A damaged line stays, a boot's does not."""
 
     def __init__(self, cycle: tuple[Names, ...], stamped: bool) -> None:
         self._sample, self._stamped, self._one_line = SampleLines(cycle), stamped, len(cycle) == 1
+        self._lines, self._has_begun = NamedLines(), False
 
     def __call__(self, text: str) -> str:
         return "\n".join(map(self._row, text.split("\n")))
@@ -95,13 +95,19 @@ class _NamedRows:
     def _row(self, line: str) -> str:
         stamp = MONITOR_STAMP.match(line)
         content = line[stamp.end() :] if stamp else line
-        named: NamedLine | None = read_named(content)
+        named = self._lines.read(content)
         if named is None:
-            return line if self._one_line and re.search(r"\d", content) else ""
+            return line if self._has_begun and self._one_line and re.search(r"\d", content) else ""
         values = self._sample.push(named)
         if not values:
-            return "" if values is None else line
-        return ",".join([stamp[1].replace(",", ".") if stamp else ""] * self._stamped + values)
+            return line if values is not None and self._has_begun else ""
+        self._has_begun = True
+        return ",".join([_as_time(stamp[1]) if stamp else ""] * self._stamped + values)
+
+
+def _as_time(stamp: str) -> str:
+    """With no mark that could part cells."""
+    return stamp.replace(",", ".").replace(" ", "T")
 
 
 def _with_monitor_column(text: str) -> str:
@@ -112,7 +118,7 @@ def _with_monitor_column(text: str) -> str:
             return ""
         separator = next((mark for mark in SEPARATORS if mark in found[2]), ",")
         is_row = re.search(r'(?<![^\s,;|"])[-+]?\d[\d.]*(?![^\s,;|"])', found[2]) or found[2][0].isdigit()
-        stamp = found[1].replace(",", ".") if is_row else MONITOR_TIME
+        stamp = _as_time(found[1]) if is_row else MONITOR_TIME
         return f"{stamp}{separator}{found[2]}"
 
     return _MONITORED.sub(as_cell, text)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import LatentwalkError
 from ...core.samples import Floats
-from .time_columns import is_clock_text, is_unix
+from .time_columns import ClockText, is_clock_text, is_unix
 from .unit_clues import level_of
 
 _XYZ, _TURNS = ("acc_x", "acc_y", "acc_z"), ("gyr_x", "gyr_y", "gyr_z")
@@ -53,7 +53,8 @@ def likely_names(rows: Rows) -> tuple[tuple[str, ...], bool]:
     clocks = [i for i in range(width) if is_text[i] or (len(rows) > 2 and _rises(table[:, i]))]
     # Where rows are numbered as well as stamped, the stamps are the clock.
     clock = min(clocks, key=lambda i: bool((np.diff(table[:, i]) == 1).all()), default=None)
-    starts = [i for i in range(width - 2) if {i, i + 1, i + 2}.isdisjoint(clocks)]
+    taken = {*clocks, *np.flatnonzero(np.isnan(table).all(axis=0)).tolist()}
+    starts = [i for i in range(width - 2) if {i, i + 1, i + 2}.isdisjoint(taken)]
     fits = {start: _fit_to_gravity(table[:, start : start + 3]) for start in starts}
     usual = int(clock == 0)
     # A logger that starts asleep writes zeros.
@@ -97,6 +98,14 @@ def _fit_to_gravity(triple: Floats) -> int:
 def check_is_raw(name: str, lines: Sequence[str]) -> None:
     if _EPOCHS.search("\n".join(line[:400] for line in lines[:20])):
         raise LatentwalkError(f"{name} holds {NOT_RAW}")
+
+
+def check_is_no_epochs(name: str, rows: Rows) -> None:
+    """Rows under any names are epochs if their clock goes on by a second or more in every one."""
+    for cells in zip(*rows, strict=True) if len(rows) > 5 else ():
+        steps_s = np.diff(ClockText().read(cells))
+        if (steps_s >= 1).all():
+            raise LatentwalkError(f"{name} has a row every {np.median(steps_s):g} s, so it holds {NOT_RAW}")
 
 
 def with_actilife_axes(lines: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.errors import LatentwalkError
 from ...core.samples import Floats
 from .entries import Entry
-from .header import Header, split_cells
+from .header import SPLIT_DECIMALS, Header, has_split_decimals, split_cells
 from .limits import MAX_DAMAGED_SHARE
 from .line_tidying import MONITOR_TIME
 from .repairs import Repairs
@@ -21,6 +21,12 @@ from .text import text_blocks
 #: Stands in for a blank cell. numpy reads it as NaN, and no person writes it.
 _BLANK = "+nAn"
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
+#: By the file's decimal mark: a number in which the other mark cannot part thousands.
+_OTHER_DECIMAL = {
+    mark: re.compile(rf"[-+]?(?:0[{other}]\d+|\d+[{other}](?:\d\d?|\d{{4,}}))")
+    for mark, other in (".,", ",.")
+}
+_ENOUGH_DECIMALS = 5
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other}' ]\d{{3}})+([{mark}]\d*)?")
@@ -52,9 +58,10 @@ class RowReader:
         self._numbers, self._texts = list(numbers), list(texts)
         self._dtype = np.dtype([("numbers", np.float64, (len(numbers),)), ("texts", object, (len(texts),))])
         self._line = header.skip_lines
-        self._rows = self._damaged = 0
+        self._rows = self._damaged = self._split_decimals = 0
         self._first_damage = ""
         self._heading: set[str] = set()
+        self._other_decimals = 0
 
     def __iter__(self) -> Iterator[Rows]:
         skip, tidy = self._header.skip_lines, self._header.tidying.begin()
@@ -116,8 +123,13 @@ class RowReader:
 
     def _read_each(self, lines: list[str]) -> Rows:
         numbers, texts = [], []
-        for number, line in _join_quoted(lines, self._header):
-            cells = split_cells(line, self._header.separator)
+        rows = [(number, line, self._split(line)) for number, line in _join_quoted(lines, self._header)]
+        if self._other_decimals < _ENOUGH_DECIMALS:
+            wanted = (cells[i] for _, _, cells in rows for i in self._numbers if i < len(cells))
+            self._other_decimals += sum(
+                map(bool, map(_OTHER_DECIMAL[self._header.decimal_mark].fullmatch, wanted))
+            )
+        for number, line, cells in rows:
             if not any(cells) or re.match(r"\s*(#(?![A-Z/0]+[!?A])|//|%|```)", line):
                 continue
             values = self._read_cells(cells)
@@ -134,21 +146,43 @@ class RowReader:
         table = np.array(numbers, np.float64).reshape(len(numbers), len(self._numbers))
         return Rows(table, [[row[index] for row in texts] for index in range(len(self._texts))])
 
+    def _split(self, line: str) -> list[str]:
+        """Where single spaces part the cells, a column may fall blank long after the first rows."""
+        header = self._header
+        cells = split_cells(line, header.separator)
+        if (
+            header.separator == " "
+            and len(cells) < header.width == line.count(" ") + 1
+            and header.is_single_spaced
+        ):
+            return line.split(" ")
+        return cells
+
     def _read_cells(self, cells: list[str]) -> list[float] | None:
         """None for a row with cells too many or too few, whose values may have slipped into other columns."""
         header = self._header
         named = len(header.columns)
         if any(cells[named:]):
             return None
-        if len(cells) < min(header.width, named) and any(
-            read_number(cell, header.decimal_mark) is not None
-            for row in header.rows[:1]
-            for cell in filter(None, row[len(cells) :])
+        # The columns of a slower sensor end sooner.
+        has_ended = header.rates_hz and len(cells) <= min(self._numbers, default=0)
+        if (
+            len(cells) < min(header.width, named)
+            and not has_ended
+            and any(
+                read_number(cell, header.decimal_mark) is not None
+                for row in header.rows[:1]
+                for cell in filter(None, row[len(cells) :])
+            )
         ):
             return None
         values = []
         for index in self._numbers:
-            value = read_number(cells[index] if index < len(cells) else "", header.decimal_mark)
+            cell = cells[index] if index < len(cells) else ""
+            # Where both marks have been decimal ones, 1,015 is no thousand.
+            if self._other_decimals >= _ENOUGH_DECIMALS and cell.count(".") + cell.count(",") == 1:
+                cell = cell.translate(_SWAP_MARKS) if header.decimal_mark not in cell else cell
+            value = read_number(cell, header.decimal_mark)
             if value is None:
                 return None
             values.append(value)
@@ -162,15 +196,17 @@ class RowReader:
             )
         where = f"at line {number}: {line.replace(MONITOR_TIME, '').strip()[:80]!r}"
         self._damaged += 1
+        self._split_decimals += self._header.separator == "," and has_split_decimals(line)
         self._first_damage = self._first_damage or where
         self._repairs.add("Rows that are not numbers in the header's columns, left out", first=where)
 
     def _check_damage(self) -> None:
         if self._damaged > max(MAX_DAMAGED_SHARE * self._rows, min(5, self._rows - 1)):
+            cure = "Each row needs one plain number, such as -9.81, under each column name."
+            cure = SPLIT_DECIMALS if self._split_decimals * 4 > self._damaged else cure
             raise LatentwalkError(
                 f"{self._entry.name} has {self._damaged} unreadable rows among its first {self._rows}, the "
-                f"first {self._first_damage}. Each row needs one plain number, such as -9.81, under each "
-                "column name."
+                f"first {self._first_damage}. {cure}"
             )
 
     def _is_cut_off(self, line: str) -> bool:

@@ -11,6 +11,9 @@ from .header import Header
 from .rows import read_number
 from .time_columns import ClockText, is_clock_text
 
+#: A gyroscope's clock that starts further off than this, in spans of the header's rows, has another origin.
+_LATEST_START = 10
+
 
 @dataclass(frozen=True)
 class Section:
@@ -38,6 +41,8 @@ def find_sections(header: Header) -> list[Section]:
             Section(tuple(i for i in every if header.rates_hz.get(i, rates_hz[0]) == rate_hz), (), rate_hz)
             for rate_hz in rates_hz
         ]
+    if len(edges) == 1 and (by_name := _sections_by_name(header)):
+        return by_name
     sections = []
     for start, end in itertools.pairwise([*edges, len(order)]):
         part = order[start:end]
@@ -48,6 +53,18 @@ def find_sections(header: Header) -> list[Section]:
         rate_hz = next((header.rates_hz[i] for i in part if i in axes and i in header.rates_hz), None)
         sections.append(Section(tuple(sorted(part)), tuple(sorted(own)), rate_hz))
     return sections
+
+
+def _sections_by_name(header: Header) -> list[Section]:
+    """A clock that is named after the gyroscope times it wherever it stands, if it runs with the others."""
+    stamps, rotation = header.indexes(kinds.STAMP), header.indexes(kinds.GYR)
+    own = [index for index in stamps if "gyr" in header.columns[index].channel]
+    others = [index for index in stamps if index not in own]
+    if len(own) != 1 or len(rotation) != 3 or any(header.cells(own[0]) == header.cells(i) for i in others):
+        return []
+    near = tuple(index for index in others if _start_together(header, index, own[0], _LATEST_START))
+    rest = tuple(index for index in range(len(header.columns)) if index not in (*own, *rotation))
+    return [Section(rest, near), Section((*own, *rotation), tuple(own))] if near else []
 
 
 def _starts_section(header: Header, section: list[int], before: int, following: list[int]) -> bool:
@@ -61,8 +78,13 @@ def _starts_section(header: Header, section: list[int], before: int, following: 
         return True
     if abs(index - before) == 1 or not header.columns[following[-1]].axis:
         return False
-    one, other = _stamps(header, before), _stamps(header, index)
-    return bool(len(one) and len(other)) and abs(one[0] - other[0]) < max(np.ptp(one), np.ptp(other))
+    return _start_together(header, before, index, 1)
+
+
+def _start_together(header: Header, first: int, second: int, spans: float) -> bool:
+    """Within so many times the span of the header's rows."""
+    one, other = _stamps(header, first), _stamps(header, second)
+    return bool(len(one) and len(other)) and abs(one[0] - other[0]) < spans * max(np.ptp(one), np.ptp(other))
 
 
 def _stamps(header: Header, index: int) -> Floats:

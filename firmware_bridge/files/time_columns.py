@@ -56,7 +56,9 @@ def likely_unit(stamps: Floats) -> Unit | None:
         if _LIKELY_RATES_HZ[0] <= 1 / (step * unit.to_si) <= _LIKELY_RATES_HZ[1]:
             counts_rows = np.median(np.diff(stamps)) == 1 and not is_unix(middle * unit.to_si)
             return None if counts_rows else unit
-    return _SPREADSHEET_DAYS if 30_000 < middle < 80_000 and step < 1 / DAY_S else None
+    # A spreadsheet counts its days from 1900, and MATLAB from the year 0.
+    are_days = 30_000 < middle < 80_000 or 724_000 < middle < 774_000
+    return _SPREADSHEET_DAYS if are_days and step < 1 / DAY_S else None
 
 
 def goes_round(stamps: Floats) -> bool:

@@ -41,6 +41,11 @@ SKETCHES = {
     "Rotation X: {w[0]}, Y: {w[1]}, Z: {w[2]} rad/s\nTemperature: 24.53 degC\n",
     "a line a value": ">ax:{a[0]}\n>ay:{a[1]}\n>az:{a[2]}\n>gx:{w[0]}\n>gy:{w[1]}\n>gz:{w[2]}",
     "units in cells": "{g[0]} g,{g[1]} g,{g[2]} g,{d[0]} deg/s,{d[1]} deg/s,{d[2]} deg/s",
+    "a heading a quantity": "Accelerometer:\n X1 = {a[0]}\n Y1 = {a[1]}\n Z1 = {a[2]}\n\n"
+    "Gyroscope:\n X1 = {w[0]}\n Y1 = {w[1]}\n Z1 = {w[2]}\nThermometer:\n Degrees C = 25.0",
+    "brackets": "Scaled. Acc (g) [ {G} ], Gyr (DPS) [ {D} ], Mag (uT) [ {M} ], Tmp (C) [ 025.10 ]",
+    "names between the values": "ax,{a[0]},ay,{a[1]},az,{a[2]},gx,{w[0]},gy,{w[1]},gz,{w[2]}",
+    "tagged without a colon": "a/g {a[0]} {a[1]} {a[2]} {w[0]} {w[1]} {w[2]}",
     "bare": "{a[0]}\t{a[1]}\t{a[2]}\t{w[0]}\t{w[1]}\t{w[2]}",
 }
 
@@ -171,6 +176,50 @@ TABLES = {
         + "9,0.1,0,0,0,0,0,0\n" * 300,
         ("",),
         False,
+    ),
+    "EMGworks, saved again by pandas": (
+        "X[s],EMG 1,X[s].1,ACC.X 1,X[s].2,ACC.Y 1,X[s].3,ACC.Z 1\n"
+        + rows("{emg},0.1,{t},{g[0]},{t},{g[1]},{t},{g[2]}"),
+        ("",),
+        False,
+    ),
+    "rows that end with the slower columns": (
+        "EMG 1 (mV), ACC X (G), ACC Y (G), ACC Z (G)\n850 Hz, 50 Hz, 50 Hz, 50 Hz\n"
+        + rows("0.1,{G}")
+        + "0.1\n" * 400,
+        ("",),
+        False,
+    ),
+    "blank cells, stripped at the end": (
+        "t status ax ay az gx gy gz roll lat lon\n" + rows("{t},,{A},{W},1.0").replace(",", " "),
+        ("",),
+        True,
+    ),
+    "blank cells only later": (
+        "t status ax ay az\n" + rows("{t},S,{A}").replace("S", "1", 400).replace("S", "").replace(",", " "),
+        ("",),
+        False,
+    ),
+    "blank cells under a header with tabs": (
+        "t\tstatus\tax\tay\taz\n" + rows("{t},,{A}").replace(",", " "),
+        ("",),
+        False,
+    ),
+    "padded cells under more names": (
+        "t ax ay az note\n" + rows("{t}  {a[0]}  {a[1]}  {a[2]}"),
+        ("",),
+        False,
+    ),
+    "a row of unlike settings": ("Sample rate: 50 Hz\nax,ay,az\n50,8,16\n" + rows("{G}"), ("",), False),
+    "rates of roll, pitch and yaw": (
+        "t,ax,ay,az,rollRate,pitchRate,yawRate\n" + rows("{t},{A},{D}"),
+        ("",),
+        True,
+    ),
+    "rows that begin with a name": (
+        "subject,time,type,x,y,z\n" + rows("S1,{t},acc,{A}\nS1,{t},gyro,{W}"),
+        ("",),
+        True,
     ),
     "AX3 with light and temperature": (rows("2024-03-14 {clock},{G},250,21.5"), ("",), False),
     "remarks between the rows": (

@@ -30,6 +30,7 @@ FILES = {
     "a monitor's log of counts": rows("{clock} -> {C}"),
     "a monitor's log of unknown names": rows("{clock} -> u:{g[0]} v:{g[1]} w:{g[2]}"),
     "a monitor's log of rows that begin with a word": rows("{clock} -> IMU,{G}"),
+    "rows that begin with a word, and go on": rows("IMU\t{ms}\tok\t{g[0]}\t{g[1]}\t{g[2]}\t0.1\t0.1\t0.1"),
     "tagged counts": rows("a/g:\t{c[0]}\t{c[1]}\t{c[2]}\t0\t0\t0"),
     "counts of no power of two": table("t,ax,ay,az", WALK.time_s, (WALK.columns(ACC) / G * 341).round()),
     "g under a header of m/s2": "t,ax (m/s2),ay (m/s2),az (m/s2)\n" + rows("{t},{G}"),

@@ -99,6 +99,7 @@ def turning():
         "PacketCounter,FreeAcc_X,FreeAcc_Y,FreeAcc_Z,Quat_W,Quat_X,Quat_Y,Quat_Z",
         "PacketCounter,FreeAcc_E,FreeAcc_N,FreeAcc_U,Quat_q0,Quat_q1,Quat_q2,Quat_q3",
         "PacketCounter,FreeAcc_X,FreeAcc_Y,FreeAcc_Z,Euler_X,Euler_Y,Euler_Z",
+        "count,FreeAcc_X,FreeAcc_Y,FreeAcc_Z,Quat_W,Quat_X,Quat_Y,Quat_Z",
         "count,lin_acc_x (m/s2),lin_acc_y (m/s2),lin_acc_z (m/s2),qw,qx,qy,qz",
     ],
 )
@@ -196,9 +197,65 @@ def test_real_walking_feet_show_their_unit(data, read):
         "Time,Mean SVM (g)\n" + "2024-03-14 09:20:00,0.01\n" * 30,
         "Device Type,GENEActiv\n" + "2024-03-14 09:20:00:000,0.1,0.9,0.1,3,0,29,55,0.1,0.1,0.1,9\n" * 30,
         "time,x,y,z\n" + "".join(f"2024-03-14 09:{n:02}:00,0.1,0.9{n},0.2\n" for n in range(30)),
+        "time,x,y,z\n" + "".join(f"2024-03-14 09:00:{n:02},{n * 9},990,3\n" for n in range(30)),
+        "Date,Time,Activity,Light\n" + "".join(f"2024-03-14,09:{n:02}:00,{n * 9},3\n" for n in range(30)),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_epochs_are_said_not_to_be_raw_data(read, text):
     with pytest.raises(LatentwalkError, match="not raw data"):
         read(text)
+
+
+@pytest.mark.parametrize("stamp", ["[{clock}] ", "[2024-03-14 {clock}] ", "{clock} ", "2024-03-14 {clock}\t"])
+def test_any_terminals_stamps_time_a_sketch(read, stamp):
+    assert_walk(read(rows(stamp + SKETCHES["equals"])).sensor())
+
+
+def test_a_boards_boot_messages_are_no_rows(read):
+    boot = "ets Jun  8 2016 00:22:57\nrst:0x1 (POWERON_RESET),boot:0x13\nentry 0x400806ac\n"
+    text = boot + rows("X: {a[0]}  Y: {a[1]}  Z: {a[2]}  m/s^2")
+    assert_walk(read(text, rate_hz=50).sensor(), WALK.select(ACC))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "t_acc,ax,ay,az,t_gyr,gx,gy,gz",
+        "time,ax,ay,az,timestamp_gyro,gx,gy,gz",
+        "time1,ax,ay,az,time2,gx,gy,gz",
+        "Time (s),ax,ay,az,Time (s).1,gx,gy,gz",
+        "acc_time,gyro_time,ax,ay,az,gx,gy,gz",
+    ],
+)
+def test_a_faster_gyroscope_keeps_its_clock_under_any_name(read, names):
+    fast = swaying(10, 100)
+    slow = [line.split(",") for line in rows("{t},{A}", fast[::2]).splitlines()] + [[""] * 4] * 500
+    turns = (line.split(",") for line in rows("{t},{W}", fast).splitlines())
+    together = names.startswith("acc_time")
+    cells = ([a[0], w[0], *a[1:], *w[1:]] if together else a + w for a, w in zip(slow, turns, strict=True))
+    assert_walk(read("\n".join([names, *map(",".join, cells), ""])).sensor(), fast[::2])
+
+
+@pytest.mark.parametrize("marks", [".,", ",."])
+def test_a_decimal_mark_that_changes_makes_no_thousands(read, marks):
+    acc_g = (WALK.columns(ACC) / G).round(3)
+    half = "".join(f"{x:.3f};{y:.3f};{z:.3f}\n" for x, y, z in acc_g)
+    sensor = read("ax;ay;az\n" + "".join(half.replace(".", mark) for mark in marks), rate_hz=50).sensor()
+    np.testing.assert_allclose(sensor.values, np.tile(acc_g * G, (2, 1)))
+
+
+@pytest.mark.parametrize("head", ["", "time,x,y,z\n" + "2024-03-14 09:20:54,0,0,0\n" * 200], ids=len)
+def test_decimal_commas_between_commas_are_refused(read, head):
+    text = "".join(
+        f"2024-03-14 09:20:{55 + n // 50}:{n % 50 * 20:03},-0,{n:03},1,0{n:02},0,1\n" for n in range(99)
+    )
+    with pytest.raises(LatentwalkError, match="mark its decimals too"):
+        read(head + text)
+
+
+@pytest.mark.parametrize("zero", [338, 512, 1880])
+def test_an_analogue_sensors_offset_is_not_taken_for_gravity(read, zero):
+    counts = (zero * (1 + WALK.columns(ACC) / G / 5)).round()
+    with pytest.raises(LatentwalkError, match="analogue"):
+        read(table("t,x,y,z", WALK.time_s, counts))
