@@ -6,6 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..core.errors import LatentwalkError
 from ..core.event_types import INTERNAL_TYPES
 from ..core.events import Event
@@ -18,6 +20,7 @@ from .sensor_stages import SensorStages
 from .stage import BACKENDS, SENSITIVITIES, SensorContext, Shared, StageOptions
 
 BATCH_S = 1.0
+_WORKING_BYTES = 3 << 20
 
 log = logging.getLogger(__name__)
 
@@ -77,6 +80,7 @@ class Monitor:
         }
         #: Seconds between runs of the stages that work in batches. A walker's, which find falls, keep to 1.
         self.batch_s = BATCH_S
+        _keep_working_memory()
         self._lanes: dict[str, SensorStages] = {}
         self._running = {""}
         self._combiners = [(make(), needs) for make, needs in pipeline.COMBINERS]
@@ -195,6 +199,14 @@ class Monitor:
             fatal, self._fatal = self._fatal, None
             raise fatal
         return events
+
+
+def _keep_working_memory() -> None:
+    """Stop glibc from handing each batch's arrays back to the system, and paging them in again for the next.
+
+    It keeps up to twice the largest block that was ever freed. This one is never touched, so it takes no RAM.
+    """
+    np.empty(_WORKING_BYTES, np.uint8)
 
 
 def _check_choice(kind: str, value: str, choices: Sequence[str]) -> None:

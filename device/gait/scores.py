@@ -68,8 +68,10 @@ def _is_brief(window: Floats) -> bool:
 
 
 def _keeps_posture(acc: Floats, centres: Indices) -> NDArray[np.bool_]:
-    rows = centres[:, None] + np.arange(_POSTURE)
-    before, after = acc[rows - WINDOW // 2].sum(axis=1), acc[rows + WINDOW // 2].sum(axis=1)
+    starts = np.concatenate((centres - WINDOW // 2, centres + WINDOW // 2))
+    before, after = np.ones(_POSTURE) @ acc.take(starts[:, None] + np.arange(_POSTURE), axis=0).reshape(
+        2, -1, _POSTURE, 3
+    )
     sizes = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
     kept: NDArray[np.bool_] = (before * after).sum(axis=1) >= np.cos(np.radians(MAX_TILT_DEG)) * sizes
     return kept

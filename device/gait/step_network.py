@@ -39,11 +39,13 @@ class StepNetwork:
     def log_odds(self, signals: Floats) -> Floats:
         """[output, row] from [signal, row], without the `REACH` rows at each end."""
         hidden = np.rint(signals * _ACTIVATION_STEPS).astype(np.float32)
+        # numpy compares with an array four times as fast as with a number.
+        zeros = np.zeros(len(self._layers[0][1]) * hidden.shape[1], np.float32)
         for index, ((weights, bias), gap) in enumerate(zip(self._layers, DILATIONS, strict=True)):
             middle = hidden[:, gap:-gap]
             hidden = weights @ np.concatenate((hidden[:, : -2 * gap], middle, hidden[:, 2 * gap :]))
             hidden += bias
-            np.rint(np.maximum(hidden, 0.0, out=hidden), out=hidden)
+            np.rint(np.maximum(hidden, zeros[: hidden.size].reshape(hidden.shape), out=hidden), out=hidden)
             if index:
                 hidden += middle
         return (self._out[0] @ hidden + self._out[1]).astype(np.float64) / _ACTIVATION_STEPS

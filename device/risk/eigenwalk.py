@@ -7,6 +7,7 @@ each signal is cut into `LEVELS` levels by its spread in the training set, and t
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +21,18 @@ STATISTICS = ("contrast", "homogeneity", "correlation", "uniformity", "maximum_p
 
 def quantise(signals: Floats, centres: Floats, spreads: Floats) -> NDArray[np.intp]:
     """`signals[window, row, sample]` as levels, with a centre and a spread for each row."""
-    levels = (signals - centres[:, None]) * (LEVELS_PER_SPREAD / spreads[:, None]) + LEVELS / 2
-    return np.clip(levels, 0, LEVELS - 1, out=levels).astype(np.intp)
+    levels = signals - centres[:, None]
+    levels *= LEVELS_PER_SPREAD / spreads[:, None]
+    levels += LEVELS / 2
+    return levels.clip(0.0, LEVELS - 1.0, out=levels).astype(np.intp)
 
 
 def cooccurrence(levels: NDArray[np.intp], size: int = LEVELS) -> Floats:
     """p[window, i, j]: the share of consecutive pairs, in all rows, that go from level i to level j."""
     count, rows, length = levels.shape
-    cells = levels[:, :, :-1] * size + levels[:, :, 1:] + (size * size * np.arange(count))[:, None, None]
+    cells = levels[:, :, :-1] * size
+    cells += levels[:, :, 1:]
+    cells += (size * size * np.arange(count))[:, None, None]
     counts = np.bincount(cells.ravel(), minlength=count * size * size)
     p: Floats = counts.reshape(count, size, size) / (rows * (length - 1))
     return p
@@ -35,9 +40,8 @@ def cooccurrence(levels: NDArray[np.intp], size: int = LEVELS) -> Floats:
 
 def statistics(p: Floats) -> Floats:
     """Equations 10 to 14 and the largest cell. Correlation divides by standard deviations, not variances."""
-    i, j = np.indices(p.shape[1:]).reshape(2, -1)
-    p = p.reshape(len(p), len(i))
-    weights = np.column_stack(((i - j) ** 2, 1 / (1 + np.abs(i - j)), i, j, i * i, j * j, i * j))
+    weights = _weights(p.shape[1])
+    p = p.reshape(len(p), len(weights))
     contrast, homogeneity, mean_i, mean_j, square_i, square_j, product = (p @ weights).T
     variances = (square_i - mean_i**2) * (square_j - mean_j**2)
     # A signal that never leaves one level follows itself perfectly.
@@ -45,6 +49,12 @@ def statistics(p: Floats) -> Floats:
         variances > 1e-9, (product - mean_i * mean_j) / np.sqrt(np.maximum(variances, 1e-9)), 1
     )
     return np.column_stack((contrast, homogeneity, correlation, np.einsum("nc,nc->n", p, p), p.max(axis=1)))
+
+
+@cache
+def _weights(size: int) -> Floats:
+    i, j = np.indices((size, size)).reshape(2, -1)
+    return np.column_stack(((i - j) ** 2, 1 / (1 + np.abs(i - j)), i, j, i * i, j * j, i * j))
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,9 +90,9 @@ class Resampler:
         ticks_s = np.arange(self._next_tick, end_tick, dtype=np.float64) / self._rate_hz
         before = knots_s[1:-1].searchsorted(ticks_s - TICK_TOLERANCE_S)
         into_s = (ticks_s - knots_s[before])[:, None]
-        base = heights[before]
-        share = np.minimum(into_s / widths_s[before], 1.0)
-        at_ticks = areas[before] + into_s * (base + (heights[before + 1] - base) * (share / 2))
+        base, following = heights.take(before, axis=0), heights.take(before + 1, axis=0)
+        share = np.minimum(into_s / widths_s.take(before, axis=0), 1.0)
+        at_ticks = areas.take(before, axis=0) + into_s * (base + (following - base) * (share / 2))
         self._open_area = areas[-1:] - at_ticks[-1:]
         at_ticks[1:] -= at_ticks[:-1].copy()
         # Single precision drops the last bits, which depend on where the chunks were cut.
