@@ -35,7 +35,7 @@ _APPS = (
     App("Physics Toolbox", ("time", r"ax.*", r"at(\(.*)?"), MPS2, RADPS, r"a[xyz]\b.*", repeats_values=True),
     App("MetaWear", (r"epoch?\(ms\)", r"x-axis.*")),
     App("Xsens", (r"packetcounter|sampletimefine", r"(free)?acc_[xe]"), MPS2),
-    App("Xsens", (r"freeacc_[xe]",), MPS2),
+    App("Xsens", (r"freeacc_?[xe]",), MPS2),
     App("WitMotion", (r"chiptime.*|devicename|设备名称", r"(accelerationx|accx|ax|加速度x)\(g\)"), G, DEGPS),
     App("x-io", (r"gyroscopex\(deg/s\)", r"accelerometerx\(g\)")),
     App(

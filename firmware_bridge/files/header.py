@@ -243,10 +243,13 @@ def _find_header(entry: Entry, given: Sequence[str], lines: list[str]) -> Header
             others = [row for other in around if len(row := split_cells(other, separator)) > 2]
             header = _finish(entry, columns_of(names, others), found, number, lines)
             below = (split_cells(other, found) for other in lines[0 if given else names_line : number])
+            # A row of samples may have a label such as "2 Hz", so most cells must be rates.
             rates = [
-                rates_in(row) for row in below if len(row) > 2 and sum(map(bool, row)) == len(rates_in(row))
+                rates_in(row)
+                for row in below
+                if len(row) > 2 and sum(map(bool, row)) < 2 * len(rates_in(row))
             ]
-            rates_hz = next(filter(None, reversed(rates)), {})
+            rates_hz = rates[-1] if rates else {}
             return replace(header, title="\n".join(lines[:number]), rates_hz=rates_hz)
         if not given and (candidate := _as_names(line)):
             (names, separator), names_line = candidate, number
@@ -311,7 +314,7 @@ def _row_separator(line: str, preferred: str, width: int) -> str:
     if _COMMENT_MARK.match(line) and not line.lstrip().startswith(("#N/A", "#DIV", "#VALUE")):
         return ""
     # A header's row of rates or periods would pass for numbers if it were split at its spaces.
-    if re.search(r"\d (?:Hz|s)\s*[,;\t].*\d (?:Hz|s)\b", line):
+    if re.search(r'\d (?:Hz|s)"?\s*[,;\t].*\d (?:Hz|s)\b', line):
         return ""
     for separator in (preferred, *SEPARATORS) if preferred else SEPARATORS:
         cells = split_cells(line, separator)
@@ -350,11 +353,17 @@ def _finish(entry: Entry, names: list[Column], separator: str, skip: int, lines:
 
 def _with_first_as_time(columns: list[Column], rows: list[list[str]]) -> list[Column]:
     """Where no name says time, the first column may: by its unit, by its clock times, or as pandas' index."""
-    first, cells = columns[0], [row[0] for row in rows if row]
+    # Delsys gives every channel one, under the same name.
+    repeated = (c for c in columns if c.unit and c.unit.quantity == TIME and columns.count(c) > 1)
+    first, cells = next(repeated, columns[0]), [row[0] for row in rows if row]
     if first.kind not in (kinds.OTHER, kinds.UNUSED) or any(column.kind == kinds.STAMP for column in columns):
         return columns
     in_time = first.unit is not None and first.unit.quantity == TIME
-    if in_time or is_clock_text(cells) or (not first.name and any("." in cell for cell in cells)):
+    if (
+        in_time
+        or is_clock_text(cells)
+        or (not first.name and any("." in cell or "," in cell for cell in cells))
+    ):
         stamp = Column(first.name or "(unnamed)", kinds.STAMP, unit=first.unit if in_time else None)
-        return [stamp, *(stamp if first.name and column == first else column for column in columns[1:])]
+        return [stamp if c == first else c for c in columns] if first.name else [stamp, *columns[1:]]
     return columns

@@ -190,6 +190,22 @@ TABLES = {
         ("",),
         False,
     ),
+    "rates in quotes, beside a remark": (
+        '"ACC X (G)","ACC Y (G)","ACC Z (G)","Remark"\n"50 Hz","50 Hz","50 Hz","none"\n' + rows("{G},none"),
+        ("",),
+        False,
+    ),
+    "EMGworks, with each time after its channel": (
+        "ACC.X 1,X[s],ACC.Y 1,X[s],ACC.Z 1,X[s],EMG 1,X[s]\n"
+        + rows("{g[0]},{t},{g[1]},{t},{g[2]},{t},0.1,{emg}"),
+        ("",),
+        False,
+    ),
+    "pandas' index with decimal commas": (
+        ";acc_x;acc_y;acc_z\n" + rows("{t};{a[0]};{a[1]};{a[2]}").replace(".", ","),
+        ("",),
+        False,
+    ),
     "blank cells, stripped at the end": (
         "t status ax ay az gx gy gz roll lat lon\n" + rows("{t},,{A},{W},1.0").replace(",", " "),
         ("",),
