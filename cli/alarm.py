@@ -162,7 +162,12 @@ def page(monitor: Endpoint) -> None:
 
 
 def _describe(status: Status) -> list[str]:
-    lines = [f"{status['monitor']}: {status['state'].replace('_', ' ')}"]
+    doubts = {
+        "the wearer is not yet up": status["still_down"] and not status["alarm_id"],
+        "nobody can be told": not status.get("reaches_carer", True),
+    }
+    but = " and ".join(words for words, holds in doubts.items() if holds)
+    lines = [f"{status['monitor']}: {status['state'].replace('_', ' ')}{but and f', but {but}'}"]
     if status["alarm_id"]:
         left = "" if status["countdown_s"] is None else f", {status['countdown_s']:.0f} s left to cancel"
         down = ", still down" if status["still_down"] else ""

@@ -14,7 +14,7 @@ from typing import Any
 from ..core.errors import LatentwalkError
 from ..core.events import Event
 from ..core.faults import NO_FALL_MODEL
-from .alarm.messages import Effects, Message, Reach, sentence
+from .alarm.messages import Effects, Message, Offer, Reach, sentence
 from .alarm.movement import Movement
 from .alarm.routine import NotWorn, Routine, RoutineStep, Stillness
 from .alarm.sensor_alerts import FaultStep, OpenFault, faults_from_dict
@@ -75,8 +75,8 @@ class Service:
             self.press,
             STATUS_BEATS * config.heartbeat.every_s,
             status_of=lambda message: self._summary,
-            offer=lambda message: self._state.offer,
-            awaits_reply=lambda: self._state.offer is not None,
+            offer=self._offer,
+            awaits_reply=lambda: self._offer() is not None,
             reply=self._reply,
         )
         self.outbox = Outbox(config.named_outputs(), hooks, wake, clock.unix_s)
@@ -322,9 +322,19 @@ class Service:
         needed = self._config.alarm.long_lie_s or self._routine.not_worn
         return bool(needed) and self._movement.moves_about(self.recorder.latest("signal", MOVEMENT_LOOK_S))
 
+    def _offer(self, message: Message | None = None) -> Offer | None:
+        """What a carer may press from afar now. A sensor alert's button goes only on its own messages."""
+        if self._state.alarm or (message and not message["type"].startswith("sensor_fault")):
+            return self._state.offer
+        unanswered = (fault for fault in list(self._faults.values()) if fault.remind_at is not None)
+        first = next(unanswered, None)
+        if first is None:
+            return None
+        return Offer.derived("acknowledge", f"{self._state.answer.token} {first.message['id']}")
+
     def _reply(self, token: str, by: str) -> None:
         with self._lock, suppress(NotNowError):
-            if (offer := self._state.offer) and offer.is_taken_by(token):
+            if (offer := self._offer()) and offer.is_taken_by(token):
                 self.press(offer.button, by)
 
     def _summarise(self, sensors: Sequence[SensorHealth]) -> dict[str, Any]:

@@ -211,7 +211,7 @@ def _read_document(path: Path) -> dict[str, Any]:
             if len(data) > MAX_FILE_BYTES:
                 raise LatentwalkError(f"A configuration is at most {MAX_FILE_BYTES // 1024} kB. Is this one?")
             wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            document = tomllib.loads(re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig")))
+            document = _parse(re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig")))
         except OSError as error:
             raise LatentwalkError(f"{error.strerror}. Check the path given to --config.") from None
         except UnicodeDecodeError:
@@ -227,6 +227,13 @@ def _read_document(path: Path) -> dict[str, Any]:
                 "Upgrade latentwalk."
             )
         return document
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """Text copied from a web page may come with its fence, or with spaces that do not break."""
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
+    return tomllib.loads(re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\N{NO-BREAK SPACE}", " ")))
 
 
 def _repeated(document: dict[str, Any], key: str) -> list[tuple[str, Any]]:

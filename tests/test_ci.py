@@ -19,7 +19,11 @@ def test_only_the_want_of_data_excuses_a_skip(tmp_path):
     # Without its plugins, which load torch.
     (tmp_path / "conftest.py").write_text((ROOT / "tests/conftest.py").read_text() + "\npytest_plugins = []")
     (tmp_path / "test_two.py").write_text(TESTS)
-    environment = os.environ | {"LATENTWALK_DATA": "", "LATENTWALK_NO_SKIPS": "1"}
+    environment = os.environ | {
+        "LATENTWALK_DATA": "",
+        "LATENTWALK_NO_SKIPS": "1",
+        "PYTHONPATH": str(ROOT / "tests"),
+    }
     done = subprocess.run(
         [sys.executable, "-m", "pytest"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

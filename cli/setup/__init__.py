@@ -12,10 +12,10 @@ from typing import Any
 import click
 
 from ...core.errors import LatentwalkError
-from ...service.config import Config, load_config
+from ...service.config import load_config
 from ...service.delivery.contract import Hooks
 from ...service.runner import Runner
-from ...service.setup import first_alarm, install
+from ...service.setup import earlier, first_alarm, install
 from ...service.setup.plan import CONFIG_FILE, PUBLIC_NTFY, Plan, subscription
 from ...service.store.folder import Endpoint, default_state_folder, read_endpoint
 from ..options.checks import Number
@@ -87,32 +87,40 @@ def command(
     talk = Dialogue({**given, "carer": ", ".join(given["carers"]) or None}, unattended=yes)
     as_service = install.can_install_service() if service is None else service
     plan = _blank_plan(folder, state, as_service)
-    before = Config()
-    with suppress(LatentwalkError):
-        before = load_config(plan.folder / CONFIG_FILE)
+    before, had = earlier.earlier_plan(_blank_plan(folder, state, as_service)), earlier.setting_names(plan)
     if (plan.folder / CONFIG_FILE).exists():
-        talk.say(f"This replaces {plan.folder / CONFIG_FILE}, and keeps a copy. Carers keep their topics.")
-        plan.state = before.state if before.state and not state else plan.state
+        talk.say(
+            f"This replaces {plan.folder / CONFIG_FILE}, and keeps a copy. Its answers are the defaults."
+        )
+        plan.state = plan.state if state else before.state
     with ExitStack() as stack:
         if as_service:
             install.check_visible_to_service(install.program(), plan.folder, plan.state)
             stack.enter_context(install.service_paused())
-        questions.ask_sensor(talk, plan)
+        questions.ask_sensor(talk, plan, before)
         questions.ask_people(talk, plan, before)
-        questions.ask_calls(talk, plan)
+        questions.ask_calls(talk, plan, before)
         questions.ask_devices(talk, plan, before)
         questions.ask_watchdog(talk, plan, before)
         warnings = _rehearse(plan)
         kept = install.write_files(plan, units or (install.SYSTEM_UNITS if as_service else plan.folder))
     talk.heading("6. The test")
     talk.say(f"Wrote {plan.folder / CONFIG_FILE}.", *(f"The earlier file is now {path}." for path in kept))
+    if dropped := [name for name in had if name not in earlier.setting_names(plan)]:
+        warnings.append(f"These earlier settings are gone: {', '.join(dropped)}.")
     talk.say(*(f"Warning: {line}" for line in warnings))
     if as_service:
         install.start_service(plan)
+    if not earlier.cancel_dropped_watchdog(before, plan):
+        talk.say('Warning: ntfy could not be reached, and may send one last "gone silent" within the hour.')
     _show_phones(talk, plan)
     try:
         if wait_s:
             _test(talk, plan, wait_s, as_service)
+        else:
+            talk.say(
+                "No test alarm was sent, so nothing shows yet that an alert arrives. `alarm test` sends one."
+            )
     finally:
         _say_how_it_runs(talk, plan, as_service)
 
@@ -169,17 +177,29 @@ def _test(talk: Dialogue, plan: Plan, wait_s: float, as_service: bool) -> None:
         talk.say("Waiting for the monitor to hear the sensor.")
         first_alarm.wait_until_monitoring(monitor)
         _show_page(talk, monitor)
+        unproved = [name for name, url in plan.carers.items() if subscription(url, plan.wearer)]
         while True:
-            talk.say(
-                'Sending a test alarm. The carer should press "I am on my way" in the notification or at the '
-                "station. `latentwalk alarm acknowledge` does the same."
-            )
-            try:
-                talk.say(f"{first_alarm.answered_test(monitor, wait_s)} answered the test alarm.")
+            answered_by = _answered_test(talk, monitor, wait_s)
+            talk.say(f"{answered_by} answered the test alarm.")
+            if not (unproved := [name for name in unproved if name != answered_by]):
                 return
-            except LatentwalkError as error:
-                if talk.unattended or not talk.agrees(None, f"{error} Send another?", True):
-                    raise
+            doubt = f"Nothing shows yet that it rang for {' or '.join(unproved)}."
+            if talk.unattended or not talk.agrees(None, f"{doubt} Send another, for them to answer?", True):
+                talk.say(f"Warning: {doubt} `latentwalk alarm test` sends another.")
+                return
+
+
+def _answered_test(talk: Dialogue, monitor: Endpoint, wait_s: float) -> str:
+    while True:
+        talk.say(
+            'Sending a test alarm. The carer should press "I am on my way" in the notification or at the '
+            "station. `latentwalk alarm acknowledge` does the same."
+        )
+        try:
+            return first_alarm.answered_test(monitor, wait_s)
+        except LatentwalkError as error:
+            if talk.unattended or not talk.agrees(None, f"{error} Send another?", True):
+                raise
 
 
 def _show_page(talk: Dialogue, monitor: Endpoint) -> None:

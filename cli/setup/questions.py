@@ -1,11 +1,14 @@
-"""What `latentwalk setup` asks, step by step."""
+"""What `latentwalk setup` asks, step by step. `before` holds an earlier run's answers, the defaults."""
 
+import math
 import re
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 
 from ...core.errors import LatentwalkError
+from ...device.falls.review import OUTCOMES
 from ...device.gait.step_length import checked_height_m
 from ...firmware_bridge.buttons.bthome import UnreadableError, is_encrypted, read_advertisement
 from ...firmware_bridge.live.scanning import scan_ble, scan_serial
@@ -15,9 +18,7 @@ from ...service.alarm.hours import daily_span
 from ...service.alarm.messages import check_name
 from ...service.alarm.state_machine import Timing
 from ...service.buttons import ButtonSettings
-from ...service.config import Config
-from ...service.delivery.mqtt import MqttSettings, topic_name
-from ...service.delivery.notify import NotifySettings
+from ...service.delivery.mqtt import topic_name
 from ...service.setup.checks import check_on_body, hear_button
 from ...service.setup.plan import Plan, new_topic_url
 from .dialogue import Dialogue
@@ -33,9 +34,11 @@ _CALLS = {
 }
 
 
-def ask_sensor(talk: Dialogue, plan: Plan) -> None:
+def ask_sensor(talk: Dialogue, plan: Plan, before: Plan) -> None:
     talk.heading("1. The sensor")
-    urls = [] if talk.given["source"] else _find_sensors(talk)
+    given = talk.given["source"]
+    keeps = before.source and not given and talk.agrees(None, "Keep the same sensor?", True)
+    urls = [] if given or keeps else _find_sensors(talk)
 
     def read(answer: str) -> str:
         url = urls[int(answer) - 1] if answer in map(str, range(1, len(urls) + 1)) else answer
@@ -44,9 +47,10 @@ def ask_sensor(talk: Dialogue, plan: Plan) -> None:
 
     recognised = [url for url in urls if not _is_guess(url)]
     question = "Which sensor? Give its number or its URL." if urls else "What is the sensor's URL?"
-    plan.source = talk.ask("source", question, read, "1" if len(recognised) == 1 else None)
+    only = "1" if len(recognised) == 1 else None
+    plan.source = before.source if keeps else talk.ask("source", question, read, only)
     where = f"Where is it worn: {', '.join(PLACEMENTS)}? The waist and the chest work best."
-    plan.placement = talk.ask("placement", where, _one_of(PLACEMENTS), "waist")
+    plan.placement = talk.ask("placement", where, _one_of(PLACEMENTS), before.placement)
     while duration_s := talk.given["body_check"]:
         talk.pause("Put the sensor on the wearer, and get ready to walk a few steps together.")
         talk.say(f"Walk now. Listening for {duration_s:g} s.")
@@ -61,16 +65,16 @@ def ask_sensor(talk: Dialogue, plan: Plan) -> None:
             )
 
 
-def ask_people(talk: Dialogue, plan: Plan, before: Config) -> None:
-    """`before` is the configuration that is being replaced. Carers' phones keep their topics."""
+def ask_people(talk: Dialogue, plan: Plan, before: Plan) -> None:
     talk.heading("2. The people")
     plan.wearer = talk.ask("wearer", "What is the wearer's name?", _name, before.wearer or None)
     plan.name = _name(talk.given["name"] or before.name or topic_name(plan.wearer))
     tall = "How tall are they, in metres? It makes their walking speed more exact."
-    plan.height_m = talk.ask("height", tall, _height_m, "none")
-    known = {each.name: each.url for each in before.outputs if isinstance(each, NotifySettings)}
-    plan.webhooks = talk.given["webhooks"]
-    has_others = bool(talk.given["notifiers"] or plan.webhooks or talk.given["mqtt"])
+    plan.height_m = talk.ask("height", tall, _height_m, str(before.height_m or "none"))
+    notifiers = talk.given["notifiers"]
+    known = {name: url for name, url in before.carers.items() if url not in notifiers}
+    plan.webhooks = talk.given["webhooks"] or before.webhooks
+    has_others = bool(notifiers or plan.webhooks or talk.given["mqtt"] or before.mqtt)
 
     def read(answer: str) -> list[str]:
         if answer.lower() in _NONE and has_others:
@@ -80,11 +84,11 @@ def ask_people(talk: Dialogue, plan: Plan, before: Config) -> None:
     question = "Whose phones should be told? Give their names, with commas between."
     for name in talk.ask("carer", question, read, ", ".join(known) or ("none" if has_others else None)):
         plan.carers[name] = known.get(name) or new_topic_url(talk.given["ntfy_server"])
-    for number, url in enumerate(talk.given["notifiers"], 1):
-        plan.carers[f"notify-{number}"] = url
+    free_names = (name for number in count(1) if (name := f"notify-{number}") not in plan.carers)
+    plan.carers |= zip(free_names, notifiers, strict=False)
 
 
-def ask_calls(talk: Dialogue, plan: Plan) -> None:
+def ask_calls(talk: Dialogue, plan: Plan, before: Plan) -> None:
     talk.heading("3. Which falls call")
     talk.say(
         f'After a fall, {plan.wearer} has 30 s to press "I am fine". The monitor also watches what they do '
@@ -93,59 +97,66 @@ def ask_calls(talk: Dialogue, plan: Plan) -> None:
     )
 
     def read(answer: str) -> tuple[str, ...]:
+        if answer not in ("1", "2", "3") and not set(re.findall(r"\w+", answer.lower())) & set(OUTCOMES):
+            raise LatentwalkError("Give 1, 2 or 3.")
         outcomes = list(_CALLS)[int(answer) - 1] if answer in ("1", "2", "3") else answer.lower()
         return Timing(call_on=tuple(outcomes.replace(",", " ").split())).call_on
 
     advised = {"wrist": "3", "walker": "1"}.get(plan.placement, "2")
+    if before.call_on and plan.placement == before.placement:
+        numbers = {frozenset(calls.split(",")): str(number) for number, calls in enumerate(_CALLS, 1)}
+        advised = numbers.get(frozenset(before.call_on), ",".join(before.call_on))
     plan.call_on = talk.ask("call_on", "Which? Give its number.", read, advised)
     talk.say(f"A carer will be called for {_CALLS.get(','.join(plan.call_on), 'those').partition('.')[0]}.")
     if plan.placement == "walker":
         return
     off = "Between which hours is the sensor taken off each day? Write them as 22:00-07:00."
-    plan.not_worn_hours = talk.ask("not_worn_hours", off, _hours, "none")
+    plan.not_worn_hours = talk.ask("not_worn_hours", off, _hours, ",".join(before.not_worn_hours) or "none")
     talk.say(
         "A slow slump may not look like a fall. The monitor can ask, and then call, after long stillness."
     )
-    plan.long_lie_s = 60 * talk.ask("long_lie", "After how many minutes? Try 120.", _whole(1440), "none")
+    minutes = str(math.ceil(before.long_lie_s / 60) or "none")
+    plan.long_lie_s = 60 * talk.ask("long_lie", "After how many minutes? Try 120.", _whole(1440), minutes)
     if plan.long_lie_s:
         rest = "Between which hours do they sleep or rest?"
-        plan.rest_hours = talk.ask("rest_hours", rest, _hours, "21:00-08:00")
+        plan.rest_hours = talk.ask("rest_hours", rest, _hours, ",".join(before.rest_hours) or "21:00-08:00")
 
 
-def ask_devices(talk: Dialogue, plan: Plan, before: Config) -> None:
+def ask_devices(talk: Dialogue, plan: Plan, before: Plan) -> None:
     talk.heading("4. The button and the buzzer")
     question = 'Is there a BTHome button for "Help" and "I am fine"? Say find, or give its address.'
-    button, key = (before.buttons[0].address, before.buttons[0].key) if before.buttons else ("none", "")
-    plan.button = talk.ask("button", question, _button, button)
-    if plan.button and (plan.button != button or talk.given["button_key"]):
+    plan.button = talk.ask("button", question, _button, before.button or "none")
+    if plan.button and (plan.button != before.button.upper() or talk.given["button_key"]):
         _ask_button(talk, plan)
     else:
-        plan.button_key = key
+        plan.button_key = before.button_key
     pin = "Which GPIO number has a buzzer, to tell the wearer that the monitor is asking?"
-    plan.buzzer_pin = talk.ask("buzzer_pin", pin, _whole(27), "none") or None
+    plan.buzzer_pin = talk.ask("buzzer_pin", pin, _whole(27), str(before.buzzer_pin or "none")) or None
     if talk.agrees(
-        "page", "May phones on this network open the live page, with a secret link?", bool(before.page.token)
+        "page", "May phones on this network open the live page, with a secret link?", bool(before.page_token)
     ):
-        plan.page_token = before.page.token or secrets.token_urlsafe()
+        plan.page_token = before.page_token or secrets.token_urlsafe()
     if not (plan.button or plan.page_token):
         talk.say(f'{plan.wearer} has nothing to press, so can neither call for help nor say "I am fine".')
 
 
-def ask_watchdog(talk: Dialogue, plan: Plan, before: Config) -> None:
+def ask_watchdog(talk: Dialogue, plan: Plan, before: Plan) -> None:
     talk.heading("5. If the monitor itself stops")
     talk.say("A monitor without power sends nothing, so something else must notice.")
-    broker = next((each.url for each in before.outputs if isinstance(each, MqttSettings)), "")
+    broker = before.mqtt
     station = "Is there a station, which notices within 90 s? Give its broker, as mqtt://HOST."
     plan.mqtt = talk.ask("mqtt", station, _url(("mqtt", "mqtts"), broker), "keep" if broker else "none")
-    if not plan.mqtt or talk.given["heartbeat"] or before.heartbeat.url:
+    if not plan.mqtt or talk.given["heartbeat"] or before.heartbeat:
         pings = "Is there a service that complains when pings stop? Give its URL."
-        usual = before.heartbeat.url
+        usual = before.heartbeat
         plan.heartbeat = talk.ask(
             "heartbeat", pings, _url(("https", "http"), usual), "keep" if usual else "none"
         )
     if any(url.startswith("ntfy") for url in plan.carers.values()):
         question = "Should ntfy tell the first carer when the monitor has been silent for an hour?"
-        plan.watchdog = talk.agrees("watchdog", question, not (plan.mqtt or plan.heartbeat))
+        plan.watchdog = talk.agrees(
+            "watchdog", question, before.watchdog or not (plan.mqtt or plan.heartbeat)
+        )
 
 
 def _find_sensors(talk: Dialogue) -> list[str]:

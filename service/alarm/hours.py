@@ -26,6 +26,15 @@ def daily_span(text: str) -> tuple[time, time]:
     return start, end
 
 
+def hours_a_day(spans: Iterable[str]) -> float:
+    """How much of a day the spans cover between them."""
+    minutes = set()
+    for span in spans:
+        start, end = (60 * moment.hour + moment.minute for moment in daily_span(span))
+        minutes |= {(start + minute) % 1440 for minute in range((end - start) % 1440)}
+    return len(minutes) / 60
+
+
 def next_unix_s(when: time, unix_s: float) -> float:
     """The first moment after `unix_s` at which the clock on the wall shows `when`."""
     today = datetime.combine(datetime.fromtimestamp(unix_s).date(), when)

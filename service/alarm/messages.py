@@ -1,5 +1,6 @@
 """Events as they are printed, stored and sent, and who gets each."""
 
+import hashlib
 import hmac
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -35,6 +36,10 @@ class Offer(NamedTuple):
 
     button: str
     token: str
+
+    @classmethod
+    def derived(cls, button: str, secret: str) -> "Offer":
+        return cls(button, hashlib.sha256(f"{button} {secret}".encode()).hexdigest()[:32])
 
     def is_taken_by(self, token: str) -> bool:
         return hmac.compare_digest(token.encode(errors="replace"), self.token.encode())

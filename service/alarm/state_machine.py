@@ -96,7 +96,8 @@ class Watch:
     fall: Message
     #: Carers have the fall already.
     sent: bool
-    ask_at: float
+    #: None once they have said it twice.
+    ask_at: float | None
 
 
 @dataclass
@@ -128,7 +129,7 @@ class AlarmState:
         answer = Answer(**saved.get("answer", {}))
         state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch, "answer": answer})
         if overdue_at is not None:
-            if watch:
+            if watch and watch.ask_at is not None:
                 watch.ask_at = overdue_at
             notices.period_ends = overdue_at
             state.muted_until = None if state.muted_until is None else overdue_at
@@ -257,6 +258,7 @@ class AlarmStep:
             return
         if any(message["type"] == "asked_again" for message in alarm.held):
             self._notice(alarm.cause, "fine")
+            self.state.watch = Watch(alarm.id, alarm.cause, sent=True, ask_at=None)
         else:
             sent = alarm.cause not in alarm.held
             self.state.watch = Watch(alarm.id, alarm.cause, sent, self.now + self.timing.ask_again_s)
@@ -309,7 +311,8 @@ class AlarmStep:
         if self.state.muted_until is not None and self.state.muted_until <= self.now:
             self.unmute("timer")
         watch = self.state.watch
-        if watch and watch.ask_at <= self.now and self.state.muted_until is None and not self.state.alarm:
+        is_free = self.state.muted_until is None and not self.state.alarm
+        if watch and watch.ask_at is not None and watch.ask_at <= self.now and is_free:
             self._ask_again(watch)
         # In this order, so that after a long stop the alert still comes before its escalation.
         for name, expire in _TIMERS.items():

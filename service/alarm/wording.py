@@ -96,8 +96,8 @@ _WORDS: dict[str, tuple[Priority, str, str]] = {
     ),
     "monitor_back": (USUAL, "{who}'s monitor is back", ""),
     "monitor_retired": (LOW, "{by} has taken {who}'s monitor off the station", ""),
-    "broker_lost": (URGENT, "{who} cannot hear any monitor", f"Check on everyone. {_INSTALLER}"),
-    "broker_back": (USUAL, "{who} hears its monitors again", ""),
+    "broker_lost": (URGENT, "{monitor} cannot hear any monitor", f"Check on everyone. {_INSTALLER}"),
+    "broker_back": (USUAL, "{monitor} hears its monitors again", ""),
     "alert_lost": (HIGH, "An alert about {who} may have been lost", "Check on {who}."),
     "stage_fault": (USUAL, "A part of {who}'s monitor has failed", f"Falls are still seen. {_INSTALLER}"),
     "output_fault": (HIGH, "Alerts about {who} are not reaching everyone", _INSTALLER),
@@ -192,6 +192,7 @@ def _listed(fall: Message) -> str:
 def _filled(template: str, message: Message, who: str) -> str:
     text = template.format(
         who=who,
+        monitor=message.get("monitor") or "The station",
         kind=str(message["type"]).replace("_", " "),
         by=person(message.get("by")) or "A carer",
         sensor=f"{message['sensor']} sensor" if message.get("sensor") else "sensor",

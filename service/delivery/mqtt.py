@@ -17,6 +17,7 @@ from ..addresses import split_url
 from ..alarm.messages import Message, check_name
 from . import home_assistant
 from .contract import DeliveryError, Hooks, Output, OutputSettings
+from .stations import Stations, station_topic
 
 if TYPE_CHECKING:
     from paho.mqtt.client import Client
@@ -121,10 +122,15 @@ class Mqtt(Output):
         client.on_publish = self._on_publish
         client.on_message = self._on_button
         self._reported = ""
+        self._stations, self._stations_topic = Stations(), station_topic(self._topic.rpartition("/")[0])
+        client.message_callback_add(self._stations_topic, self._on_station)
+        client.on_subscribe = self._on_subscribe
+        #: The number of the subscription to the stations, until the broker grants it.
+        self._asked_for_stations: int | None = None
 
     @property
     def trouble(self) -> str | None:
-        return self._reported or None
+        return self._reported or self._stations.trouble
 
     def start(self) -> None:
         self._client.connect_async(*self._settings.address, KEEPALIVE_S)
@@ -202,6 +208,17 @@ class Mqtt(Output):
         if self._settings.buttons:
             client.subscribe(f"{self._topic}/button", qos=1)
         client.publish(f"{self._topic}/availability", "online", qos=1, retain=True)
+        self._stations = Stations()
+        # Some brokers hang up on a subscription that they deny, so that is not asked for twice.
+        if self._asked_for_stations is None:
+            self._asked_for_stations = client.subscribe(self._stations_topic)[1]
+
+    def _on_subscribe(self, _client: object, _data: object, number: int, answers: Any, _more: object) -> None:
+        if number == self._asked_for_stations and not answers[0].is_failure:
+            self._asked_for_stations = None
+
+    def _on_station(self, _client: object, _data: object, message: Any) -> None:
+        self._stations.hear(message.topic, message.payload)
 
     def _on_connect_fail(self, *_: object) -> None:
         self._set_trouble(why_unreachable())

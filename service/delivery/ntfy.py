@@ -80,9 +80,7 @@ class Ntfy(Output):
 
     def __init__(self, address: NtfyAddress, name: str, watchdog_s: float, hooks: Hooks) -> None:
         self._address, self._name, self._watchdog_s, self._hooks = address, name, watchdog_s, hooks
-        token = address.options.get("token")
-        login = {"Authorization": f"Bearer {token}"} if token else {}
-        self._server = HttpReceiver(address.server, login, TIMEOUT_S)
+        self._server = _receiver(address)
         self._replies_url = f"{self._server.url}{address.reply_topic}"
         self._closed, self._alarm_open, self._alive = threading.Event(), threading.Event(), threading.Event()
         self._summary: dict[str, Any] = {}
@@ -185,6 +183,25 @@ class Ntfy(Output):
         body = {"topic": self._address.topic, "title": words.title, "message": text}
         body |= {"sequence_id": "watchdog", "delay": f"{self._watchdog_s:.0f}s"}
         return self._server.post(body, {"X-Priority": "max"}, reads=True)
+
+
+def cancel_watchdog(address: NtfyAddress) -> bool:
+    """Withdraw the message that the server holds for a silent monitor. False if that did not work."""
+    from http.client import HTTPException
+    from urllib.request import Request
+
+    server = _receiver(address)
+    request = Request(f"{server.url}{address.topic}/watchdog", headers=server.headers, method="DELETE")
+    try:
+        with server.opener.open(request, timeout=TIMEOUT_S) as answer:
+            return bool(answer.status == 200)
+    except (OSError, HTTPException):
+        return False
+
+
+def _receiver(address: NtfyAddress) -> HttpReceiver:
+    token = address.options.get("token")
+    return HttpReceiver(address.server, {"Authorization": f"Bearer {token}"} if token else {}, TIMEOUT_S)
 
 
 def _field(line: bytes, key: str) -> object:

@@ -50,6 +50,10 @@ class Plan:
     buzzer_pin: int | None = None
     page_token: str = ""
 
+    @property
+    def watchdog_url(self) -> str:
+        return next((url for url in self.carers.values() if self.watchdog and ntfy_address(url)), "")
+
     def buzzer_script(self) -> str | None:
         return None if self.buzzer_pin is None else _BUZZER.format(pin=self.buzzer_pin)
 
@@ -70,10 +74,9 @@ class Plan:
             _table("[[source]]", {"url": source}),
             _table("[alarm]", {"call_on": self.call_on, "long_lie_s": self.long_lie_s, **hours}),
         ]
-        watcher = next((name for name, url in self.carers.items() if ntfy_address(url)), None)
         for number, (name, url) in enumerate(self.carers.items(), 1):
             keys = {"name": name, "url": secret(f"CARER_{number}_URL", url)}
-            watchdog_s = WATCHDOG_S if self.watchdog and name == watcher else None
+            watchdog_s = WATCHDOG_S if url == self.watchdog_url else None
             tables.append(_table("[[notify]]", {**keys, "watchdog_s": watchdog_s}))
         for number, url in enumerate(self.webhooks, 1):
             tables.append(_table("[[webhook]]", {"url": secret(f"WEBHOOK_{number}_URL", url)}))

@@ -69,7 +69,7 @@ class Desk:
             lambda *_, **__: None,
             status_of=self._status_of,
             offer=self._offer,
-            awaits_reply=lambda: any(each.alarm for each in list(self._residents.values())),
+            awaits_reply=lambda: any(each.offer for each in list(self._residents.values())),
             reply=self._reply,
         )
         self.outbox = Outbox(config.named_outputs(), hooks, wake, clock.unix_s)
@@ -371,14 +371,12 @@ class Desk:
 
     def _offer(self, message: Message) -> Offer | None:
         resident = self._about(message)
-        return alarm.offer if resident and (alarm := resident.alarm) else None
+        return resident.offer if resident else None
 
     def _reply(self, token: str, by: str) -> None:
         with self._lock:
-            for key, offer in [
-                (key, each.alarm.offer) for key, each in self._residents.items() if each.alarm
-            ]:
-                if offer.is_taken_by(token):
+            for key, resident in list(self._residents.items()):
+                if (offer := resident.offer) and offer.is_taken_by(token):
                     getattr(self, offer.button)(key, by)
 
     def _restore(self, saved: dict[str, Any] | None, folder: Path) -> None:

@@ -4,7 +4,6 @@ Its alarm is latched here too. It opens on an alert or on a status that shows on
 and only the monitor's word that it has ended, or a member of staff, closes it.
 """
 
-import hashlib
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -37,8 +36,7 @@ class OpenAlarm:
 
     @property
     def offer(self) -> Offer:
-        button = "acknowledge" if self.ringing else "resolve"
-        return Offer(button, hashlib.sha256(f"{button} {self.secret}".encode()).hexdigest()[:32])
+        return Offer.derived("acknowledge" if self.ringing else "resolve", self.secret)
 
     def ring(self) -> None:
         if not self.ringing:
@@ -64,6 +62,7 @@ class Ended:
 class Silence:
     since: str
     noted_by: str | None = None
+    secret: str = field(default_factory=lambda: secrets.token_urlsafe(16))
 
 
 @dataclass
@@ -84,6 +83,14 @@ class Resident:
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
         parts = {"alarm": OpenAlarm, "ended": Ended, "silence": Silence}
         return cls(**{**saved, **{key: saved[key] and kind(**saved[key]) for key, kind in parts.items()}})
+
+    @property
+    def offer(self) -> Offer | None:
+        """What a carer may press from afar now."""
+        if self.alarm:
+            return self.alarm.offer
+        unanswered = self.silence and not self.silence.noted_by
+        return Offer.derived("acknowledge", self.silence.secret) if self.silence and unanswered else None
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .. import systemd
+from ..advice import example_topics
 from ..alarm.messages import Message
 from ..page.server import PageServer
 from ..store.folder import (
@@ -54,7 +55,7 @@ class StationRunner:
             "Nothing watches the station, so only its page will show that it has stopped. "
             "Add --heartbeat.": not any(o.own_messages_a_day or "heartbeat" in o.also for o in outputs),
         }
-        return [line for line, applies in advice.items() if applies]
+        return [*(line for line, applies in advice.items() if applies), *example_topics(outputs)]
 
     def stop(self) -> None:
         """Safe from any thread, and from a signal handler. It takes up to a second."""
@@ -83,6 +84,7 @@ class StationRunner:
                 desk.hear(news := subscriber.take(TICK_S))
                 subscriber.confirm(news)
                 desk.tick(subscriber.trouble)
+                subscriber.say_online()
                 systemd.notify("WATCHDOG=1")
                 time.sleep(GATHER_S)
             systemd.notify("STOPPING=1")

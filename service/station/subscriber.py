@@ -1,10 +1,12 @@
 """The station's link to the broker. The broker keeps each alert until the station has stored it."""
 
 import queue
+import time
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..delivery.mqtt import KEEPALIVE_S, MqttSettings, new_client, why_unreachable
+from ..delivery.stations import SAY_EVERY_S, station_topic
 
 #: How long the broker keeps alerts for a station that is off.
 SESSION_S = 7 * 86400
@@ -36,6 +38,8 @@ class Subscriber:
         self._connection = 0
         session = {} if self._is_v5 else {"clean_session": False}
         client = self._client = new_client(settings, client_id, manual_ack=True, **session)
+        self._own_topic, self._say_at = station_topic(settings.topic, client_id), 0.0
+        client.will_set(self._own_topic, "offline", qos=1, retain=True)
         client.reconnect_delay_set(1, 2)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_connect_fail = lambda *_: self._set_trouble(why_unreachable())
@@ -53,7 +57,15 @@ class Subscriber:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with suppress(RuntimeError, ValueError):
+            self._client.publish(self._own_topic, "offline", qos=1, retain=True).wait_for_publish(1.0)
         self._client.disconnect()
+
+    def say_online(self) -> None:
+        """Call it after each round of work, so that monitors also notice a station that hangs."""
+        if self.trouble is None and time.monotonic() >= self._say_at:
+            self._say_at = time.monotonic() + SAY_EVERY_S
+            self._client.publish(self._own_topic, "online", retain=True)
 
     def wake(self) -> None:
         with suppress(queue.Full):
@@ -82,6 +94,7 @@ class Subscriber:
 
     def _on_connect(self, client: Any, _data: object, _flags: object, answer: Any, _more: object) -> None:
         self._connection += 1
+        self._say_at = 0.0
         if answer.is_failure:
             self._set_trouble(f"the broker says: {answer}")
         else:

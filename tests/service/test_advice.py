@@ -29,6 +29,12 @@ OUTPUTS = '[[webhook]]\nurl = "http://127.0.0.1/hook"\n[heartbeat]\nurl = "http:
             "No alert will leave",
         ),
         (SOURCE + OUTPUTS.partition("[heartbeat]")[0], "Nothing watches this monitor"),
+        (SOURCE + OUTPUTS + "[alarm]\nfault_s = 86400", "wait 24.0 hours"),
+        (SOURCE + OUTPUTS + '[alarm]\nnot_worn_hours = ["07:00-22:00"]', "most of the day"),
+        (SOURCE + OUTPUTS + '[alarm]\nnot_worn_hours = ["20:00-08:00", "22:00-09:00"]', ""),
+        (SOURCE + OUTPUTS + '[alarm]\nrest_hours = ["20:00-08:00", "08:00-20:00"]', "most of the day"),
+        (SOURCE + OUTPUTS + '[[notify]]\nurl = "ntfy://127.0.0.1/A-SECRET-TOPIC"', "Choose your own"),
+        ("```toml\n" + (SOURCE + OUTPUTS).replace(" ", "\N{NO-BREAK SPACE}") + "```\n", ""),
         (SOURCE + OUTPUTS + "[alarm]\ncancel_window_s = 30000", "wait 500 min"),
         (
             '[[source]]\nurl = "sensorlogger+http://127.0.0.1:8000?token=CHOOSE-A-TOKEN"\n' + OUTPUTS,

@@ -12,11 +12,13 @@ from latentwalk.device import Samples
 from latentwalk.firmware_bridge.emulation.bluez import Peripheral
 from latentwalk.firmware_bridge.files import write_plain_csv
 from latentwalk.service.config import load_config
+from latentwalk.service.delivery.notify import NotifySettings
 from latentwalk.service.secrets_file import read_secrets, secrets_text
 from support import latentwalk, need_program
 from support.buttons import ADDRESS, KEY, SHORT, BlueZWithButton, packet
 from support.carers import wait_until
 from support.devices import player_of, running
+from support.service import Home
 
 SENSOR = "witmotion+ble://AA:BB:CC:DD:EE:01"
 
@@ -117,6 +119,44 @@ def test_flags_alone_write_and_start_a_service_and_a_second_run_keeps_the_topic(
         "Grace, Tom, buzzer"
         in latentwalk("run", "--config", tmp_path / "etc/latentwalk.toml", "--check").stderr
     )
+
+
+def test_a_second_run_changes_only_what_it_is_told_to_and_names_what_goes(places, tmp_path, ntfy, receiver):
+    def setup(*flags):
+        usual = ("--no-service", "-y", "--wait", "0", "--body-check", "0", "--ntfy-server", ntfy.url)
+        return " ".join(latentwalk("setup", *usual, *places, *flags).stderr.split())
+
+    source = "sensorlogger+http://127.0.0.1:8000?token=a-token-of-my-own"
+    setup(
+        *("--source", source, "--placement", "chest", "--wearer", "Ada", "--height", "1.6", "--page"),
+        *("--carer", "Grace", "--carer", "Tom", "--webhook", receiver.url, "--notify", ntfy.output("own")),
+        *("--call-on", "1", "--not-worn-hours", "22:00-07:00", "--long-lie", "90", "--buzzer-pin", "17"),
+        *("--rest-hours", "13:00-14:00,21:00-08:00", "--button", ADDRESS, "--button-key", KEY),
+    )
+    path, secrets = tmp_path / "etc/latentwalk.toml", read_secrets(tmp_path / "etc")
+    first = path.read_text()
+    assert "are gone" not in setup("--mqtt", "mqtt://127.0.0.1:1")
+    assert path.read_text().replace('[[mqtt]]\nurl = "${MQTT_URL}"\nbuttons = true\n\n', "") == first
+    assert read_secrets(tmp_path / "etc") == {**secrets, "MQTT_URL": "mqtt://127.0.0.1:1"}
+
+    topic = secrets["CARER_1_URL"].rpartition("/")[2]
+    watcher = Home(tmp_path / "home", outputs=(NotifySettings(url=ntfy.output(topic), watchdog_s=3600),))
+    wait_until(lambda: ntfy.messages(topic, "&scheduled=1"))
+    watcher.crash()
+    path.write_text('sensitivity = "high"\n' + path.read_text())
+    said = setup("--carer", "Tom")
+    assert "are gone: sensitivity, notify.Grace.url, notify.Grace.watchdog_s, notify.notify-1.url." in said
+    assert [each["event"] for each in ntfy.messages(topic, "&scheduled=1")] == ["message_delete"]
+
+
+def test_a_carer_who_did_not_answer_is_named(places, tmp_path, ntfy, walk_file):
+    answers = ("--source", f"replay://{walk_file}?loop=true", "--wearer", "Ada", "--carer", "Grace,Tom")
+    flags = ("--no-service", "-y", "--body-check", "0", "--ntfy-server", ntfy.url)
+    with running("setup", *flags, *places, *answers) as setup:
+        wait_until((tmp_path / "etc/latentwalk.toml").exists)
+        ntfy.press(ntfy.wait_for(read_secrets(tmp_path / "etc")["CARER_1_URL"].rpartition("/")[2], "Test"))
+        said = " ".join(setup.stderr.read().split())
+    assert "Grace answered" in said and "Nothing shows yet that it rang for Tom." in said
 
 
 def test_a_test_alarm_that_nobody_answers_is_a_failure(places, receiver, walk_file):

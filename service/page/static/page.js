@@ -31,8 +31,10 @@ const isWaiting = (output) => output.waiting_types.some((type) => type in CAUSES
 function delivery(view) {
   const carers = view.outputs.filter((output) => output.reaches_carer);
   if (!carers.length) return "No carer is set up to be told. Call for help another way.";
-  if (!carers.every(isWaiting)) return "The alert was sent. Waiting for a carer to answer.";
   const failing = carers.every((output) => output.trouble);
+  if (!carers.every(isWaiting)) {
+    return failing ? "The alert may not have reached anyone. Call for help another way." : "The alert was sent. Waiting for a carer to answer.";
+  }
   return failing ? "The alert has not got through. Call for help another way." : "Sending the alert.";
 }
 

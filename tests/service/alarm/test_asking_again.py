@@ -2,6 +2,7 @@
 
 import pytest
 
+from latentwalk.cli.alarm import _describe
 from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.store.history import History
 
@@ -27,13 +28,20 @@ def test_they_are_asked_again_and_then_a_carer_is_called(home, restart):
     assert verdict(home) == ""
 
 
-def test_a_second_answer_ends_it_with_a_quiet_notice(home):
+def test_a_second_answer_ends_the_asking_but_they_show_as_down_until_they_get_up(home):
     home.see("fall")
     home.press("cancel")
     home.wait(300, 300)
     home.press("cancel")
     home.wait(3000, 100)
-    assert (home.alarm, home.told(), home.service.status()["still_down"]) == ("idle", ["fall_notice"], False)
+    assert (home.alarm, home.told(), home.service.status()["still_down"]) == ("idle", ["fall_notice"], True)
+    home.crash()
+    home.time.reboot()
+    home.start()
+    assert (home.alarm, home.service.status()["still_down"]) == ("idle", True)
+    assert _describe(home.service.status())[0] == "room-12: monitoring, but the wearer is not yet up"
+    home.see("recovery", fall_time_s=1.0)
+    assert (home.told()[-1], home.service.status()["still_down"]) == ("recovery", False)
 
 
 def test_a_carer_who_was_called_hears_that_they_are_still_down_and_is_called_again(home):

@@ -14,7 +14,9 @@ def test_every_message_names_the_wearer_and_the_local_time_in_plain_words(key):
     kind, _, reason = key.partition(":")
     assert kind in EVENT_TYPES
     words = notification({**FALL, "type": kind, "reason": reason, "wearer": "Ada {who} %s"})
-    assert "Ada {who} %s" in words.title and "14:32" in words.body
+    # A station loses its broker for everyone at once, so that message names the machine.
+    assert ("room-12" if kind.startswith("broker_") else "Ada {who} %s") in words.title
+    assert "14:32" in words.body
     assert not re.search(r"[_{]", f"{words.title} {words.body}".replace("{who}", ""))
     assert kind not in URGENT_TYPES or (words.priority == Priority.URGENT and "go there now" in words.body)
 

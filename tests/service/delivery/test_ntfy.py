@@ -62,6 +62,21 @@ def test_the_button_answers_the_alarm_once_and_no_other_press_does(home, ntfy):
     assert token not in str(home.printed) + str(home.service.status())
 
 
+def test_the_button_stops_a_sensor_alert_s_reminders_but_not_a_later_one_s(home, ntfy):
+    home.see("sensor_fault", reason="silent")
+    home.wait(60, 60)
+    first = ntfy.wait_for("t", "No signal")
+    assert home.service.status()["sensor_alert"]
+    ntfy.press(first)
+    wait_until(lambda: not home.service.status()["sensor_alert"])
+    home.see("sensor_fault", reason="not_worn")
+    home.wait(60, 60)
+    ntfy.wait_for("t", "not being worn")
+    ntfy.press(first)
+    time.sleep(0.5)
+    assert home.service.status()["sensor_alert"]
+
+
 def test_a_press_while_the_monitor_restarts_still_counts(home, ntfy):
     home.see("fall")
     fall = ntfy.wait_for("t", "may have fallen")

@@ -9,9 +9,11 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from latentwalk.cli.alarm import _describe
 from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.alarm.status import SensorHealth
 from latentwalk.service.delivery.mqtt import MqttSettings
+from latentwalk.service.delivery.stations import LASTS_S, Stations
 from support import ROOT, latentwalk, need_program
 from support.browser import LOWEST_CONTRAST, PHONE
 from support.carers import Broker, Station, wait_until
@@ -102,7 +104,7 @@ def test_an_alarm_that_came_and_went_while_the_station_was_off_is_not_lost(
     with RunStation(tmp_path / "station", *arguments) as station:
         assert receiver.wait_for("fall") == fall
         receiver.wait_for("alarm_resolved")
-        assert station.conditions() == {"room-1": "monitoring"}
+        wait_until(lambda: station.conditions() == {"room-1": "monitoring"})
 
 
 def test_a_real_monitor_that_hangs_is_reported_and_can_be_retired(broker, receiver, walk_file, tmp_path):
@@ -135,6 +137,45 @@ def test_the_station_s_phone_button_answers_the_monitor_s_alarm(broker, resident
         wait_until(lambda: home.alarm == "idle")
 
 
+def test_the_station_s_phone_button_answers_a_silence(broker, resident, ntfy, tmp_path):
+    resident(broker.url, "room-1", wearer="Ada")
+    arguments = ("--mqtt", broker.url, "--notify", ntfy.output("duty"), "--silent-after", "2")
+    with RunStation(tmp_path / "station", *arguments) as station:
+        silent = ntfy.wait_for("duty", "gone silent")
+        assert not station.status()["residents"][0]["answered_by"]
+        ntfy.press(silent)
+        wait_until(lambda: station.status()["residents"][0]["answered_by"])
+
+
+@pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGTERM])
+def test_a_monitor_knows_that_its_station_is_off(broker, resident, tmp_path, end):
+    home = resident(broker.url, "room-1")
+    with RunStation(tmp_path / "station", "--mqtt", broker.url) as station:
+        wait_until(station.conditions)
+        assert home.service.status()["reaches_carer"]
+        station.process.send_signal(end)
+        wait_until(lambda: not home.service.status()["reaches_carer"])
+    later = resident(broker.url, "room-2")
+    wait_until(lambda: later.service.status()["outputs"][0]["trouble"] == "the station is not running")
+    assert _describe(later.service.status())[0] == "room-2: monitoring, but nobody can be told"
+    with RunStation(tmp_path / "station", "--mqtt", broker.url):
+        wait_until(lambda: home.service.status()["reaches_carer"] and later.service.status()["reaches_carer"])
+
+
+def test_one_live_station_is_enough_and_one_that_says_nothing_is_not_live():
+    now = [0.0]
+    stations = Stations(lambda: now[0])
+    assert stations.trouble is None
+    stations.hear("old", b"offline")
+    stations.hear("new", b"online")
+    assert stations.trouble is None
+    now[0] += LASTS_S
+    assert stations.trouble
+    for name in ("old", "new"):
+        stations.hear(name, b"")
+    assert stations.trouble is None
+
+
 def test_on_the_shipped_broker_no_monitor_can_speak_for_another(resident, tmp_path, monkeypatch):
     passwords = tmp_path / "latentwalk.passwords"
     passwords.touch(mode=0o600)
@@ -163,9 +204,12 @@ def test_on_the_shipped_broker_no_monitor_can_speak_for_another(resident, tmp_pa
             ):
                 other.client.publish(f"latentwalk/room-{topic}", payload, qos=1).wait_for_publish(60)
             wait_until(lambda: len(station.conditions()) == 2)
-            assert (station.conditions()["room-1"], home.alarm, other.heard) == ("alerting", "alerting", [])
+            assert (station.conditions()["room-1"], home.alarm) == ("alerting", "alerting")
+            assert {topic.split("/")[1] for topic, *_ in other.heard} == {".stations"}
         station.press("resolve", monitor="room-1", by="Noor")
         wait_until(lambda: home.alarm == "idle")
+        station.process.kill()
+        wait_until(lambda: not home.service.status()["reaches_carer"])
 
 
 @pytest.mark.parametrize(
