@@ -15,6 +15,10 @@ REGULAR_SHARES = (0.6, 1.5)
 #: So is a stride that is this many times longer or shorter than the median.
 REGULAR_STRIDE_RATIO = 1.25
 MIN_STRIDES_FOR_VARIABILITY = 4
+#: With fewer steady steps than this, or if most steps are in turns, a bout has no steady pace.
+MIN_STEPS_FOR_STEADY_PACE = 10
+#: Mobilise-D's longest stride. A longer one holds a pause, unless it is regular for this walker.
+MAX_STRIDE_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +34,15 @@ class StepTiming:
     stance_s: Floats
     swing_s: Floats
     double_support_s: Floats
+    #: For a bout without a steady pace, the cadence of each of its strides. They stand in for `step_s`.
+    stride_spm: Floats | None = None
 
 
 def measure(time_s: Floats, toe_off_s: Floats, sides: NDArray[np.str_], turns: Sequence[Turn]) -> StepTiming:
     """From each strike's time, its foot's toe-off (NaN if unseen) and its side, as in `Strike`."""
     intervals_s, none = np.diff(time_s), np.empty(0)
-    steady = _steady(time_s, turns)
+    straight = _straight(time_s, turns)
+    steady = _steady(intervals_s, straight)
     swing_s = (time_s - toe_off_s)[1:]
     if len(sides) and sides[0] and (sides == sides[0]).all():
         # One foot alone sees strides.
@@ -43,7 +50,9 @@ def measure(time_s: Floats, toe_off_s: Floats, sides: NDArray[np.str_], turns: S
         return StepTiming(
             intervals_s[steady] / 2, intervals_s[steady], none, none, none, stance_s, swing_s[steady], none
         )
-    steady &= (sides[1:] != sides[:-1]) | (sides[1:] == "")
+    alternate = (sides[1:] != sides[:-1]) | (sides[1:] == "")
+    steady &= alternate
+    has_pace = steady.sum() >= MIN_STEPS_FOR_STEADY_PACE and straight.mean() >= 0.5
     whole = steady[1:] & steady[:-1]
     stride_s = intervals_s[1:] + intervals_s[:-1]
     # Both feet are down from each strike until the other foot's toe-off, twice in a stride.
@@ -57,6 +66,7 @@ def measure(time_s: Floats, toe_off_s: Floats, sides: NDArray[np.str_], turns: S
         stance_s=(stride_s - swing_s[1:])[whole],
         swing_s=swing_s[1:][whole],
         double_support_s=(overlap_s[1:] + overlap_s[:-1])[whole],
+        stride_spm=None if has_pace else _stride_cadences_spm(stride_s[alternate[1:] & alternate[:-1]]),
     )
 
 
@@ -71,7 +81,7 @@ def summarise(timings: Sequence[StepTiming]) -> dict[str, float | None]:
     step_s, left_s, right_s = mean("step_s"), mean("left_step_s"), mean("right_step_s")
     imbalance_s = abs(left_s - right_s) if left_s and right_s else mean("imbalance_s")
     figures = {
-        "cadence_spm": round(60 / step_s, 1) if step_s else None,
+        "cadence_spm": _rounded(_cadence_spm(timings), 1),
         "step_time_s": _rounded(step_s, 3),
         "stride_time_s": _rounded(mean("stride_s"), 3),
         "stride_time_cv_percent": _rounded(_variability_percent(timings), 1),
@@ -89,9 +99,36 @@ def summarise(timings: Sequence[StepTiming]) -> dict[str, float | None]:
     return figures | {name: round(value, 3) for name, value in of_feet.items() if value is not None}
 
 
-def _steady(time_s: Floats, turns: Sequence[Turn]) -> NDArray[np.bool_]:
+def _stride_cadences_spm(strides_s: Floats) -> Floats | None:
+    strides_s = strides_s[strides_s > 0]
+    if not len(strides_s):
+        return None
+    return 120 / strides_s[strides_s < max(MAX_STRIDE_S, REGULAR_SHARES[1] * float(np.median(strides_s)))]
+
+
+def _cadence_spm(timings: Sequence[StepTiming]) -> float | None:
+    """Between chores, turns and hesitations are the walk. There they count, as they do for its speed."""
+    steps = seconds = 0.0
+    for timing in timings:
+        if (strides_spm := timing.stride_spm) is None:
+            steps, seconds = steps + len(timing.step_s), seconds + float(timing.step_s.sum())
+        else:
+            steps += len(strides_spm)
+            seconds += 60 * len(strides_spm) / float(strides_spm.mean())
+    return 60 * steps / seconds if seconds else None
+
+
+def _straight(time_s: Floats, turns: Sequence[Turn]) -> NDArray[np.bool_]:
+    """For each interval between strikes, whether it touches no turn."""
+    starts_s, ends_s = time_s[:-1], time_s[1:]
+    straight = np.ones(len(starts_s), np.bool_)
+    for turn in turns:
+        straight[ends_s.searchsorted(turn.start_s, "right") : starts_s.searchsorted(turn.time_s)] = False
+    return straight
+
+
+def _steady(intervals_s: Floats, straight: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For each interval between strikes. A rule is given up if it would leave under three, or half."""
-    intervals_s = np.diff(time_s)
     if not len(intervals_s):
         return np.zeros(0, np.bool_)
     # Half a stride, since a limp's steps are long and short by turns.
@@ -100,12 +137,8 @@ def _steady(time_s: Floats, turns: Sequence[Turn]) -> NDArray[np.bool_]:
     steady = (intervals_s > REGULAR_SHARES[0] * usual_s) & (intervals_s < REGULAR_SHARES[1] * usual_s)
     regular = np.abs(np.log(np.maximum(strides_s, 1e-3) / (2 * usual_s))) < np.log(REGULAR_STRIDE_RATIO)
     in_regular_stride = (np.append(regular, False) | np.append(False, regular))[: len(steady)]
-    straight, inner = np.ones_like(steady), np.ones_like(steady)
+    inner = np.ones_like(steady)
     inner[[0, -1]] = False
-    for turn in turns:
-        straight[time_s[1:].searchsorted(turn.start_s, "right") : time_s[:-1].searchsorted(turn.time_s)] = (
-            False
-        )
     for rule in (in_regular_stride, straight, inner):
         if (steady & rule).sum() >= max(3, steady.sum() / 2):
             steady &= rule

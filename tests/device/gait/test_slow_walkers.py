@@ -66,7 +66,7 @@ def test_a_mat_file_that_is_cut_short_is_refused(data, tmp_path, size):
 
 
 def test_slow_and_daily_walks_are_found_with_their_speed(patient, daily):
-    for trials, most_cadence_error_percent in ((patient, 8), (daily, 13)):
+    for trials, most_cadence_error_percent in ((patient, 8), (daily, 9)):
         pooled = judged(trials)
         assert pooled["f1_in_walks"] > 0.85 and pooled["walks_mostly_missed"] == 0
         assert pooled["speed_error_mps"] < 0.1
@@ -162,3 +162,14 @@ def test_a_steps_part_that_is_damaged_or_newer_is_refused():
         StepNetwork(replace(part, arrays={**part.arrays, "weights_3": part.arrays["weights_3"][1:]}))
     with pytest.raises(LatentwalkError, match="Upgrade"):
         StepNetwork(replace(part, settings={"version": 2}))
+
+
+def test_a_short_walks_hesitation_counts_in_its_cadence_and_a_long_walks_does_not():
+    """A short one follows Mobilise-D: the mean of its strides' cadences."""
+    for count, cadence_spm in ((8, (4 * 100 + 2 * 60) / 6), (30, 100)):
+        strikes = strikes_s(count, step_s=0.6)
+        strikes[4:] += 0.8
+        figures = analyse_gait(recorded(waist(strikes))).to_dict()
+        assert (
+            figures["cadence_spm"] == figures["bouts"][0]["cadence_spm"] == pytest.approx(cadence_spm, abs=1)
+        )
