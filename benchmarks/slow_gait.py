@@ -6,16 +6,19 @@ Set MOBGAP_PYTHON to the Python of a virtual environment that has mobgap, and it
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from unittest import mock
 
 import numpy as np
 from gait import DATA, ask_mobgap, voisard
+from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 from scipy.signal import find_peaks
+from scipy.spatial.transform import Rotation
 from sections import run_sections
 
 from latentwalk.cli.output import print_table
-from latentwalk.core.samples import ACC
+from latentwalk.core.samples import ACC, GRAVITY_MPS2
 from latentwalk.device import Model, Monitor, Samples
 from latentwalk.device.activity.recogniser import label_samples
 from latentwalk.device.gait import analyse_gait, step_length
@@ -23,6 +26,7 @@ from latentwalk.device.model import shipped_model
 from latentwalk.device.walking import calibrate_walking
 from latentwalk.evaluate.walks import judge_walk, pool_walks, reference_height_m, reference_walks
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
+from latentwalk.firmware_bridge.simulation.wearer import TRIP_S, simulated_fall
 from latentwalk.train.matching import Matches, match
 
 
@@ -91,6 +95,35 @@ def walks():
                 for v in sorted(rows["latentwalk"], key=lambda verdict: verdict.reference.speed_mps)
             ]
             print_table(["m/s", "found", "steps/min", "found", "strikes", "found", "right"], each)
+
+
+def in_slow_motion(samples, stretch, power):
+    """Every swing takes `stretch` times as long, and shrinks by that to this power. There is no gyroscope."""
+    acc = samples.columns(ACC)
+    gravity = gaussian_filter1d(acc, samples.rate_hz, axis=0)
+    values = gravity + (acc - gravity) / stretch**power + np.random.default_rng(0).normal(0, 0.02, acc.shape)
+    return replace(samples.select(ACC), time_s=samples.time_s * stretch, values=values)
+
+
+def slowed_to(cadence_spm, trial, power):
+    """The trial's one sensor, and its one walk."""
+    (walk,) = reference_walks(trial)
+    stretch = 120 / np.median(walk.strikes_s[2:] - walk.strikes_s[:-2]) / cadence_spm
+    times = {name: np.multiply(getattr(walk, name), stretch) for name in ("start_s", "end_s", "strikes_s")}
+    turn_s = walk.turn_s and tuple(np.multiply(walk.turn_s, stretch))
+    slower = replace(walk, **times, turn_s=turn_s, speed_mps=walk.speed_mps / stretch)
+    return in_slow_motion(trial.sensor(), stretch, power), slower
+
+
+def slowest():
+    """Simulated: real walks in slow motion at 30 steps a minute. A power of 2 keeps the body's path."""
+    rows = defaultdict(list)
+    for name, trials in (("patient", slow_trials()[-2:]), ("voisard", voisard("lb"))):
+        for power, trial in product((1, 2), trials):
+            samples, walk = slowed_to(30, trial, power)
+            found = ours(trial, lambda _, samples=samples: samples)
+            rows[f"{name}, {power}"].append(judge_walk(np.array(found["steps_s"]), found["bouts"], walk))
+    show("walks, power", rows)
 
 
 def lengths():
@@ -207,5 +240,28 @@ def after_falls():
     print_table(["", "falls", "recovery"], [[name, len(own), sum(own)] for name, own in rows.items()])
 
 
+def walking_off():
+    """A simulated fall and a rise too slow to feel, then 40 s of the patient's walk, from every 8 s of it."""
+    fall = simulated_fall().between(0, TRIP_S[1] + 3).columns(ACC)
+    angles = np.linspace(np.arctan2(fall[-1, 0], fall[-1, 2]), 0, 400)
+    rise = GRAVITY_MPS2 * np.column_stack((np.sin(angles), 0 * angles, np.cos(angles)))
+    rows = defaultdict(list)
+    for trial in slow_trials()[-2:]:
+        paces = {
+            "as recorded": (trial.sensor(), *reference_walks(trial)),
+            "30 a minute": slowed_to(30, trial, 1),
+        }
+        for name, (samples, walk) in paces.items():
+            for start_s in np.arange(walk.start_s, walk.end_s - 40, 8):
+                time_s = start_s + np.arange(4000) / 100
+                acc = np.column_stack([np.interp(time_s, samples.time_s, a) for a in samples.columns(ACC).T])
+                upright = Rotation.align_vectors([0, 0, 1], acc.mean(axis=0))[0].apply(acc)
+                values = np.vstack((fall, rise, upright))
+                events = Monitor(stages=["falls"]).push(Samples.imu(np.arange(len(values)) / 100, values))
+                told = [event.details.get("outcome", event.type) for event in events]
+                rows[name].append((1, "up" in told, "recovery" in told))
+    print_table(["", "falls", "up", "recovery"], [[name, *np.sum(own, axis=0)] for name, own in rows.items()])
+
+
 if __name__ == "__main__":
-    run_sections(walks, lengths, feet, latent, activity, after_falls)
+    run_sections(walks, slowest, lengths, feet, latent, activity, after_falls, walking_off)

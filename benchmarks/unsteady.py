@@ -72,12 +72,18 @@ def elsewhere() -> None:
         ("SisFall, stairs", sorted((DATA / "sisfall").glob("*/D0[56]_*.txt"))),
         ("HAPT", find_recordings([DATA / "hapt"])),
         ("SisFall, falls from a walk", sorted((DATA / "sisfall").glob("*/F0[1-7]_*_R01.txt"))),
+        ("Daphnet", find_recordings([DATA / "daphnet"])),
     ):
         results = [analyse_gait(read_recording(path)).to_dict() for path in paths]
         causes = [episode["cause"] for result in results for episode in result["unsteady"]]
         walking_min = sum(result["walking_s"] for result in results) / 60
         rows.append([name, len(paths), f"{walking_min:.1f}", *map(causes.count, ("stumble", "slow", "limp"))])
     print_table(["", "recordings", "walking, min", "stumble", "slow", "limp"], rows)
+    flagged = defaultdict(list)
+    for path in find_recordings([DATA / "truong"]):
+        trial = read_recording(path, ReadOptions(needs_gravity=False))
+        flagged[trial.activity].append(bool(analyse_gait(trial).to_dict()["unsteady"]))
+    print_table(["Truong, feet", "people", "slow or limp"], [[k, len(v), sum(v)] for k, v in flagged.items()])
 
 
 def patients() -> None:

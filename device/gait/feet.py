@@ -22,7 +22,7 @@ RATE_HZ = 50.0
 FLAT_SHARE = 0.2
 FLAT_RADPS = 0.3
 FLAT_JERK_MPS3 = 8.0
-MOVEMENT_S = (0.25, 2.5)
+MOVEMENT_S = (0.25, 3.5)
 MIN_PITCH_DEG = 6.0
 #: A step accelerates the foot by at least this much. Tapping it and rocking on it do not.
 MIN_SWING_MPS2 = 1.5
@@ -34,8 +34,9 @@ TURN_PAUSE_S = 3.0
 _SMOOTH = gaussian(2.0, 6)
 _PEAK_REACH = 40
 _BRIDGE = 1
+_REVERSAL = 10
 _FLAT_REACH = 15
-_AFTER = _PEAK_REACH + len(_SMOOTH) + 2 * _BRIDGE
+_AFTER = _PEAK_REACH + len(_SMOOTH) + 2 * _BRIDGE + _REVERSAL
 _BEFORE = round(MOVEMENT_S[1] * RATE_HZ) + _AFTER + 1
 
 
@@ -62,7 +63,7 @@ class FootDetector:
         has_gyroscope = turning > 0
         moving = np.where(
             has_gyroscope,
-            _is_moving(turning, FLAT_RADPS),
+            _with_reversals(_is_moving(turning, FLAT_RADPS), gyr),
             _is_moving(smooth(jerk_mps3, _SMOOTH), FLAT_JERK_MPS3),
         )
         marks: list[Mark] = []
@@ -122,6 +123,14 @@ def _is_moving(speed: Floats, floor: float) -> NDArray[np.bool_]:
     """Brief lulls, as when the pitch reverses, are bridged."""
     moving = speed > np.maximum(floor, FLAT_SHARE * running_max(speed, _PEAK_REACH))
     return running_max(-running_max(moving.astype(np.float64), _BRIDGE), _BRIDGE) < 0
+
+
+def _with_reversals(moving: NDArray[np.bool_], gyr: Floats) -> NDArray[np.bool_]:
+    """A slow foot lingers where its pitch reverses. After lying flat, it turns the same way as before."""
+    for start, end in runs(~moving).tolist():
+        if start > 0 and end < len(gyr) and end - start <= _REVERSAL and gyr[start - 1] @ gyr[end] < 0:
+            moving[start:end] = True
+    return moving
 
 
 def _flattest(turning: Floats, start: int, end: int) -> tuple[int, int]:

@@ -9,9 +9,11 @@ from statistics import median
 
 from .marks import Score, Strike
 
-#: So many steps without a pause. Anyone takes a few slow or uneven ones between two chores.
+#: So many steps in a row. Anyone takes a few slow or uneven ones between two chores.
 STEPS = 14
 PAUSE_SHARE = 1.7
+#: A very slow walker halts now and then, so that sign allows this many pauses.
+MAX_SLOW_PAUSES = 2
 #: Each sign is high from here, where its score is one half.
 SLOW_SPEED_MPS = 0.4
 SLOW_STEP_S = 1.0  # For a sensor that measures no lengths.
@@ -50,15 +52,18 @@ class Impairment:
         return Score(strike.time_s - length_s / 2, length_s, min(signs[cause] / 2, 1.0), True, cause)
 
     def _signs(self) -> dict[str, float]:
-        """Each as a multiple of its limit. None while a foot goes unseen, or across a pause."""
+        """Each as a multiple of its limit. None while a foot goes unseen, or across too many pauses."""
         if self._strikes[0].side and any(a.side == b.side for a, b in pairwise(self._strikes)):
             return {}
         steps_s = [b.time_s - a.time_s for a, b in pairwise(self._strikes)]
         step_s = median(steps_s)
-        if not 0 < max(steps_s) <= PAUSE_SHARE * step_s:
+        pauses = sum(own_s > PAUSE_SHARE * step_s for own_s in steps_s)
+        if step_s <= 0 or pauses > MAX_SLOW_PAUSES:
             return {}
         strides_m = [strike.stride_m for strike in self._strikes if strike.stride_m]
         slow = SLOW_SPEED_MPS * 2 * step_s / median(strides_m) if strides_m else step_s / SLOW_STEP_S
+        if pauses:
+            return {"slow": slow}
         # Nearly every pair must lean the same way: a limp is a habit, and a turn is not.
         uneven_s = sorted(a - b for a, b in zip(steps_s[::2], steps_s[1::2], strict=True))
         return {"slow": slow, "limp": max(uneven_s[1], -uneven_s[-2]) / step_s / LIMP_SHARE}

@@ -18,7 +18,7 @@ from latentwalk.device.walking import calibrate_walking
 from latentwalk.evaluate.walks import judge_walk, pool_walks, reference_height_m, reference_walks
 from latentwalk.firmware_bridge.files import find_recordings, read_recording
 from latentwalk.firmware_bridge.simulation.wearer import TRIP_S, simulated_fall
-from latentwalk.train.matching import match
+from latentwalk.train.matching import Matches, match
 from support.backends import needs_native
 from support.gaits import command_json, recorded, remounted, streamed, strikes_s, waist
 
@@ -173,3 +173,19 @@ def test_a_short_walks_hesitation_counts_in_its_cadence_and_a_long_walks_does_no
         assert (
             figures["cadence_spm"] == figures["bouts"][0]["cadence_spm"] == pytest.approx(cadence_spm, abs=1)
         )
+
+
+def test_a_very_slow_walker_who_halts_is_still_told_of():
+    strikes = strikes_s(28, step_s=1.5) + 2.0 * (np.arange(28) // 7)
+    found = analyse_gait(recorded(waist(strikes, bounce=0.6))).to_dict()
+    assert [episode["cause"] for episode in found["unsteady"]] == ["slow"]
+
+
+def test_real_feet_that_are_slowed_to_thirty_steps_a_minute_keep_their_steps(data):
+    stretch, every = 3.6, []
+    for trial in map(read_recording, sorted((data / "voisard").glob("[1-4]-1_lf.txt"))):
+        scale = np.repeat((1, 1 / stretch), 3)
+        slowed = [replace(s, time_s=s.time_s * stretch, values=s.values * scale) for s in trial.sensors]
+        true_s = reference_walks(trial)[0].strikes_s * stretch
+        every.append(match(analyse_gait(recorded(*slowed)).steps_s, true_s, 0.45))
+    assert len(every) == 4 and Matches.pooled(every).summary()["f1"] > 0.85
