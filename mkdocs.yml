@@ -71,7 +71,7 @@ nav:
       - walker.md
       - report.md
       - data.md
-  - Figures: [fall-figures.md, alarm-figures.md, gait-figures.md, sensor-figures.md, performance.md]
+  - Figures: [fall-figures.md, alarm-figures.md, gait-figures.md, method-figures.md, sensor-figures.md, performance.md]
   - Integrating:
       - events.md
       - api.md

@@ -1,4 +1,4 @@
-"""The figures in docs/activity.md: python benchmarks/activity.py [SECTION...]"""
+"""The figures in docs/method-figures.md: python benchmarks/activity.py [SECTION...]"""
 
 import math
 import sys

@@ -1,4 +1,4 @@
-"""The figures in docs/gait-phases.md: python benchmarks/phases.py"""
+"""The figures in docs/method-figures.md: python benchmarks/phases.py"""
 
 import os
 from collections import defaultdict

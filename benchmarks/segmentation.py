@@ -1,4 +1,4 @@
-"""The figures in docs/segmentation.md: python benchmarks/segmentation.py [SECTION...]"""
+"""The figures in docs/method-figures.md: python benchmarks/segmentation.py [SECTION...]"""
 
 import time
 from collections import defaultdict

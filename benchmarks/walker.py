@@ -1,4 +1,4 @@
-"""The figures and pictures in docs/walker.md: python benchmarks/walker.py [SECTION...]"""
+"""The figures and pictures in docs/method-figures.md: python benchmarks/walker.py [SECTION...]"""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""The figures in docs/walking-model.md, on the public data sets: python benchmarks/walking.py [SECTION...]"""
+"""The figures in docs/method-figures.md: python benchmarks/walking.py [SECTION...]"""
 
 import sys
 import time
