@@ -23,7 +23,7 @@ Indices = NDArray[np.intp]
 _LEAST_TRANSITION = 1e-100
 _LEAST_EVIDENCE = -340.0
 #: Shorter runs are filtered step by step.
-_BLOCKS_FROM = 400
+_BLOCKS_FROM = 150
 _SETTLED = 1e-13
 
 

@@ -75,15 +75,15 @@ class RowReader:
                 self._repairs.add("Last lines that were cut off, left out", first=f"at line {self._line + 1}")
             elif text:
                 text = text.removesuffix("\n")
-                rows = self._read_clean(text) or self._read_each(text.split("\n"))
-                self._line += text.count("\n") + 1
+                lines = text.count("\n") + 1
+                rows = self._read_clean(text, lines) or self._read_each(text.split("\n"))
+                self._line += lines
                 self._rows += len(rows.numbers)
                 self._check_damage()
                 yield rows
 
-    def _read_clean(self, text: str) -> Rows | None:
+    def _read_clean(self, text: str, lines: int) -> Rows | None:
         separator, width = self._header.separator, self._header.width
-        lines = text.count("\n") + 1
         cells = len(text.split()) if separator == " " else text.count(separator) + lines
         swapped = self._header.decimal_mark == ","
         if cells != lines * width or (swapped and separator == ","):
