@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from sections import data, run_sections
 from timing import Contender, call_times_us, cost, cpu_s, figure, peak_mb, race
 
 from latentwalk.cli.output import print_table
+from latentwalk.core.samples import GRAVITY_MPS2
 from latentwalk.device import Monitor, Samples
 from latentwalk.device.backends import open_encoder
 from latentwalk.device.model import shipped_model
@@ -158,17 +160,30 @@ def pipeline(folder: Path) -> None:
     print("One sample a call, native has {} times numpy's speed for falls, and {} in all.".format(*ratios))
 
 
+def restful_hour(hour: int) -> Samples:
+    """Six minutes of `busy_life`, and then the last posture with a sensor's noise."""
+    busy = busy_life(HOUR // 10, hour * HOUR // 10)
+    up = busy.values[-RATE_HZ:, :3].mean(axis=0)
+    still = np.append(up * GRAVITY_MPS2 / np.linalg.norm(up), (0, 0, 0))
+    rest = still + np.random.default_rng(hour).normal(0, 0.02, (HOUR - len(busy), 6))
+    return Samples((hour * HOUR + np.arange(HOUR)) / RATE_HZ, np.vstack((busy.values, rest)), busy.channels)
+
+
 def replay(folder: Path) -> None:
     path, rows = folder / "long.csv", []
-    for hours, backend in ((1, "native"), (1, "numpy"), (10, "native"), (10, "numpy")):
-        if backend == "native":
-            write_plain_csv(path, ([busy_life(HOUR, hour * HOUR)] for hour in range(hours)))
-            start_s = time.process_time()
-            np.loadtxt(path, delimiter=",", skiprows=1)
-            loading_s = time.process_time() - start_s
-        used_s, peak = cost(LATENTWALK, "replay", path, "--json", "--backend", backend)
-        rows.append([f"{hours} h", backend, *map(figure, (used_s, loading_s, used_s / loading_s, peak))])
-    print_table(["Plain CSV", "Back end", "replay, CPU s", "numpy.loadtxt, CPU s", "Ratio", "Peak MB"], rows)
+    lives = {"Always": lambda hour: busy_life(HOUR, hour * HOUR), "A tenth": restful_hour}
+    for hours, moving in ((1, "Always"), (10, "Always"), (10, "A tenth")):
+        write_plain_csv(path, ([lives[moving](hour)] for hour in range(hours)))
+        # The host's load only ever adds time, so each is the least of three.
+        load = functools.partial(np.loadtxt, path, delimiter=",", skiprows=1)
+        loading_s = min(timeit.repeat(load, timer=time.process_time, number=1, repeat=3))
+        for backend in ("native", "numpy"):
+            command = (LATENTWALK, "replay", path, "--json", "--backend", backend)
+            used_s, peak = min(cost(*command) for _ in range(3))
+            figures = map(figure, (used_s, loading_s, used_s / loading_s, peak))
+            rows.append([f"{hours} h", moving, backend, *figures])
+    header = ["Plain CSV", "Moving", "Back end", "replay, CPU s", "numpy.loadtxt, CPU s", "Ratio", "Peak MB"]
+    print_table(header, rows)
 
 
 def live(folder: Path) -> None:
