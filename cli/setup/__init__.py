@@ -106,7 +106,8 @@ def command(
         kept = install.write_files(plan, units or (install.SYSTEM_UNITS if as_service else plan.folder))
     talk.heading("6. The test")
     talk.say(f"Wrote {plan.folder / CONFIG_FILE}.", *(f"The earlier file is now {path}." for path in kept))
-    if dropped := [name for name in had if name not in earlier.setting_names(plan)]:
+    has = earlier.setting_names(plan)
+    if dropped := [name for name in had if name not in has]:
         warnings.append(f"These earlier settings are gone: {', '.join(dropped)}.")
     talk.say(*(f"Warning: {line}" for line in warnings))
     if as_service:

@@ -27,7 +27,8 @@ _MAX_SETTINGS_ROWS = 3
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+)?[Z)]?")
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 #: A comma that cannot be one between thousands.
-_DECIMAL_COMMA = r"[-+]?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))"
+#: For each mark, a number in which it cannot be parting thousands.
+SURE_DECIMAL = {mark: rf"[-+]?(?:0[{mark}]\d+|\d+[{mark}](?:\d\d?|\d{{4,}}))" for mark in ".,"}
 _NAMES = re.compile(r"(?:[^\W\d][^,;\t]*[,;\t] *){2}[^\W\d]")
 _COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*(?=[^\s,;])")
 SPLIT_DECIMALS = (
@@ -224,8 +225,8 @@ def _with_blank_cells(header: Header, lines: list[str]) -> Header:
 
 def _later_decimal_mark(entry: Entry, options: ReadOptions, header: Header) -> str:
     """A logger that starts asleep writes whole zeros, and shows its decimal mark only when it wakes."""
-    quoted = header.separator == ","
-    comma = re.compile(f'"{_DECIMAL_COMMA}"' if quoted else rf"(?<![\d.,:]){_DECIMAL_COMMA}(?![\d.,])")
+    quoted, number = header.separator == ",", SURE_DECIMAL[","]
+    comma = re.compile(f'"{number}"' if quoted else rf"(?<![\d.,:]){number}(?![\d.,])")
     for text in text_blocks(entry, options.encoding):
         if ('"' if quoted else ",") in text and len(comma.findall(text)) > _SAMPLE_ROWS // 10:
             return ","
@@ -322,9 +323,9 @@ def _row_separator(line: str, preferred: str, width: int) -> str:
         filled = sum(map(bool, cells))
         if separator == preferred and len(cells) >= min(width, 4) and numbers >= min(3, max(filled - 1, 1)):
             return separator
-        if max(
-            len(cells), (line.count(" ") + 1) * (separator == " " and numbers == filled)
-        ) >= width and numbers >= max(2, filled // 2):
+        # Between single spaces, the blank cells count too.
+        places = line.count(" ") + 1 if separator == " " and numbers == filled else 0
+        if max(len(cells), places) >= width and numbers >= max(2, filled // 2):
             return separator
     return ""
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.errors import LatentwalkError
 from ...core.samples import Floats
 from .entries import Entry
-from .header import SPLIT_DECIMALS, Header, has_split_decimals, split_cells
+from .header import SPLIT_DECIMALS, SURE_DECIMAL, Header, has_split_decimals, split_cells
 from .limits import MAX_DAMAGED_SHARE
 from .line_tidying import MONITOR_TIME
 from .repairs import Repairs
@@ -21,11 +21,8 @@ from .text import text_blocks
 #: Stands in for a blank cell. numpy reads it as NaN, and no person writes it.
 _BLANK = "+nAn"
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--"}
-#: By the file's decimal mark: a number in which the other mark cannot part thousands.
-_OTHER_DECIMAL = {
-    mark: re.compile(rf"[-+]?(?:0[{other}]\d+|\d+[{other}](?:\d\d?|\d{{4,}}))")
-    for mark, other in (".,", ",.")
-}
+#: By the file's own decimal mark.
+_OTHER_DECIMAL = {mark: re.compile(SURE_DECIMAL[other]) for mark, other in (".,", ",.")}
 _ENOUGH_DECIMALS = 5
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _GROUPED = {
@@ -150,11 +147,7 @@ class RowReader:
         """Where single spaces part the cells, a column may fall blank long after the first rows."""
         header = self._header
         cells = split_cells(line, header.separator)
-        if (
-            header.separator == " "
-            and len(cells) < header.width == line.count(" ") + 1
-            and header.is_single_spaced
-        ):
+        if header.is_single_spaced and len(cells) < header.width == line.count(" ") + 1:
             return line.split(" ")
         return cells
 
