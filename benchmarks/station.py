@@ -22,8 +22,8 @@ from playwright.sync_api import sync_playwright
 
 from latentwalk.cli.output import print_table
 from latentwalk.device import Event, LatentwalkError
-from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.alarm_service import Service
 from latentwalk.service.config import Config
 from latentwalk.service.delivery.mqtt import MqttSettings

@@ -1,24 +1,25 @@
 """The service: events and button presses in; committed, printed and sent messages out."""
 
-import copy
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import LatentwalkError
 from ..core.events import Event
 from ..core.faults import NO_FALL_MODEL
-from .alarm.messages import Effects, Message, Offer, Reach, sentence
+from .alarm.inherited_faults import InheritedFaults
+from .alarm.messages import Effects, Message, Offer, Reach
 from .alarm.movement import Movement
-from .alarm.routine import NotWorn, Routine, RoutineStep, Stillness
-from .alarm.sensor_alerts import FaultStep, OpenFault, faults_from_dict
-from .alarm.state_machine import DEFAULT_MUTE_S, TEST_S, AlarmState, AlarmStep, NotNowError
+from .alarm.routine import Routine, RoutineStep, Stillness
+from .alarm.saved_state import SavedState
+from .alarm.sensor_alerts import FaultStep, OpenFault
+from .alarm.state import AlarmState
+from .alarm.state_machine import DEFAULT_MUTE_S, TEST_S, AlarmStep, NotNowError
 from .alarm.status import STALE_S, SensorHealth, summarise
 from .clock import Clock, local_time
 from .config import Config
@@ -33,8 +34,6 @@ from .store.schema import CLIP_TYPES
 BUTTONS = ("cancel", "help", "acknowledge", "resolve", "test", "mute", "unmute", "not_worn", "worn")
 VERDICTS = ("real", "false_alarm")
 RECENT_EVENTS = 8
-#: How long a sensor must be well after a restart before a fault from the last run counts as over.
-SETTLE_S = 10.0
 #: The store is written once a minute, so a shorter stop cannot be told from a quick restart.
 LONG_STOP_S = 120.0
 #: A retained status outlives this many heartbeats, and no more.
@@ -43,7 +42,6 @@ STATUS_BEATS = 3
 SHOW_S = 30.0
 #: Some sensors send 2.5 s of samples at a time.
 MOVEMENT_LOOK_S = 6.0
-_BESIDE_THE_ALARM = ("notices", "watch", "answer")
 
 log = logging.getLogger(__name__)
 
@@ -94,9 +92,8 @@ class Service:
         saved = self._journal.saved
         self._lost, self._last_alive = saved.lost, saved.last_alive
         self._restore(saved.alarm)
-        self._inherited_faults = set(self._faults)
+        self._inherited_faults = InheritedFaults(self._faults)
         self._sensors: Sequence[SensorHealth] = ()
-        self._streaming_since: dict[str, float] = {}
         self._summary: dict[str, Any] = {}
         self._activities: dict[str, str] = {}
         self._show_at = self._heartbeat_at = self._ticked_at = clock.steady_s()
@@ -214,7 +211,7 @@ class Service:
             }
             recorded = self.recorder.tick(health, closing=closing)
             with self._step(commit=recorded or self._journal.is_behind) as (alarm, faults):
-                self._review_inherited_faults(faults)
+                self._inherited_faults.review(faults, sensors)
                 self._routine_step(alarm).tick(alarm, sensors, self._moves_about(), elapsed_s)
                 self._journal.review(alarm.effects, self._config.alarm.fault_s)
                 # News that has taken weeks can wait for an alarm or a mute to end.
@@ -357,12 +354,8 @@ class Service:
             if message["type"] in CLIP_TYPES:
                 self.recorder.collect()
                 self.recorder.want_clip(message["id"], message["time_s"], at_once=message["type"] == "fall")
-        faults = {key: asdict(fault) for key, fault in self._faults.items()}
-        alarm = asdict(self._state)
-        # Beside the alarm and not in it, so that the store stays one that every release can read.
-        beside = {key: alarm.pop(key) for key in _BESIDE_THE_ALARM}
-        beside |= {"routine": asdict(self._routine), "memory": self._memory}
-        self._journal.publish(effects, {"alarm": alarm, "faults": faults, **beside})
+        state = SavedState(self._state, self._faults, self._routine, self._memory)
+        self._journal.publish(effects, state.to_dict())
 
     def _stamp(self, event: Mapping[str, Any]) -> Message:
         self._time_s = max(self._time_s, event.get("time_s", round(self.recorder.stream_time_s(), 3)))
@@ -380,56 +373,15 @@ class Service:
             raise LatentwalkError("That state folder is a station's. Give the monitor its own with --state.")
         try:
             overdue_at = None if self.clock.continues(saved["clock"]) else self.clock.steady_s()
-            beside = {key: saved["state"].get(key, {}) for key in _BESIDE_THE_ALARM}
-            alarm = {**saved["state"]["alarm"], **beside}
-            state = AlarmState.from_dict(alarm, overdue_at=overdue_at)
-            faults = faults_from_dict(saved["state"]["faults"], overdue_at=overdue_at)
-            # A rehearsal: state that would crash the timers later would do so after every restart.
-            effects = Effects(self._stamp)
-            AlarmStep(copy.deepcopy(state), self._config.alarm, effects, 1e18).run_timers()
-            FaultStep(copy.deepcopy(faults), self._config.alarm, effects, 1e18).run_timers()
-            if not all(message["id"] and sentence(message) for message, _ in effects.sent):
-                raise ValueError
-            summarise(self._name, state, ())
-            memory = {key: dict(value) for key, value in saved["state"].get("memory", {}).items()}
-            routine = _routine(saved["state"].get("routine") if overdue_at is None else None)
+            kept = SavedState.from_dict(saved["state"], overdue_at=overdue_at)
+            kept.rehearse(self._name, self._config.alarm, Effects(self._stamp))
         except (KeyError, TypeError, ValueError, AttributeError):
             log.warning("The alarm's saved state is damaged. Check that the wearer is well.")
             self._store.replaced += 1
             self._lost += 1
         else:
-            self._state, self._faults, self._routine, self._memory = state, faults, routine, memory
-
-    def _review_inherited_faults(self, step: FaultStep) -> None:
-        """No `sensor_ok` comes for a fault that ended while the monitor was off, so it is made here."""
-        if not self._inherited_faults or not self._sensors:
-            return
-        sensors = {sensor.name: sensor for sensor in self._sensors}
-        self._streaming_since = {
-            name: self._streaming_since.get(name, step.now) for name, s in sensors.items() if s.streaming
-        }
-        for key in list(self._inherited_faults):
-            fault = self._faults.get(key)
-            sensor = sensors.get(fault.message.get("sensor", "")) if fault else None
-            if fault and fault.message.get("reason") == "monitor_failed":
-                sensor = self._sensors[0]
-            if fault is None or sensor is None:
-                self._faults.pop(key, None)
-            elif fault.active and fault.message.get("reason") not in sensor.faults:
-                streaming_s = step.now - self._streaming_since.get(sensor.name, math.inf)
-                if streaming_s < (0 if fault.message.get("reason") == "silent" else SETTLE_S):
-                    continue
-                step.ok(step.effects.record({"type": "sensor_ok", **fault.subject}))
-            self._inherited_faults.discard(key)
-
-
-def _routine(saved: dict[str, Any] | None) -> Routine:
-    if not saved:
-        return Routine()
-    held = saved["not_worn"]
-    return Routine(
-        held and NotWorn(**{**held, "ends": float(held["ends"])}), float(saved["worn_early_until"])
-    )
+            self._state, self._faults = kept.alarm, kept.faults
+            self._routine, self._memory = kept.routine, kept.memory
 
 
 def _is_notice(message: Message) -> bool:

@@ -20,7 +20,7 @@ from ..device.stage import NOT_WORN_S
 from ..firmware_bridge.live.source import Source
 from ..firmware_bridge.live.sources import parse_source
 from .alarm.messages import check_name
-from .alarm.state_machine import Timing
+from .alarm.timing import Timing
 from .buttons import ButtonSettings
 from .delivery.command import CommandSettings
 from .delivery.contract import OutputSettings

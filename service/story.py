@@ -8,8 +8,10 @@ from typing import Any
 
 from ..core.events import Event
 from .alarm.messages import CAUSE_TYPES, Effects, Message, Reach
-from .alarm.state_machine import AlarmState, AlarmStep, Timing
+from .alarm.state import AlarmState
+from .alarm.state_machine import AlarmStep
 from .alarm.status import summarise
+from .alarm.timing import Timing
 from .alarm.wording import notification
 from .clock import local_time
 

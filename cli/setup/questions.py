@@ -16,7 +16,7 @@ from ...firmware_bridge.live.sources import parse_source
 from ...service.addresses import split_url
 from ...service.alarm.hours import daily_span
 from ...service.alarm.messages import check_name
-from ...service.alarm.state_machine import Timing
+from ...service.alarm.timing import Timing
 from ...service.buttons import ButtonSettings
 from ...service.delivery.mqtt import topic_name
 from ...service.setup.checks import check_on_body, hear_button

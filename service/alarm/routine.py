@@ -7,8 +7,9 @@ from ...core.errors import LatentwalkError
 from ..clock import local_time
 from .hours import end_of_hours
 from .messages import Effects, Reach
-from .state_machine import AlarmStep, Timing
+from .state_machine import AlarmStep
 from .status import SensorHealth
+from .timing import Timing
 
 MAX_NOT_WORN_S = 24 * 3600.0
 #: After "not worn until", a sensor that has been still for this long has come off.

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core.faults import NO_FALL_MODEL
 from .messages import Effects, Message, Reach
-from .state_machine import Timing
+from .timing import Timing
 
 #: Taking the sensor off explains neither of these.
 _NEVER_EXPECTED = ("monitor_failed", NO_FALL_MODEL)

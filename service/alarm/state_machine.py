@@ -4,16 +4,15 @@ Nothing here reads a clock or does input or output. Once a carer is called, only
 neither a recovery nor a lost sensor does.
 """
 
-import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 from ...core.errors import LatentwalkError
 from ...device.falls.review import OUTCOMES
-from .hours import daily_span
-from .messages import Effects, Message, Offer, Reach
-from .notices import Notices
+from .messages import Effects, Message, Reach
+from .state import Alarm, AlarmState, Answer, Watch
+from .timing import Timing
 
 DEFAULT_MUTE_S = 30 * 60.0
 MAX_MUTE_S = 12 * 3600.0
@@ -25,128 +24,8 @@ HELP_BOUNCE_S = 5.0
 MAX_FALLS = 100
 
 
-@dataclass(frozen=True, kw_only=True)
-class Timing:
-    cancel_window_s: float = 30.0
-    still_down_s: float = 60.0
-    repeat_s: float = 60.0
-    unanswered_s: float = 300.0
-    unresolved_s: float = 1800.0
-    fault_s: float = 60.0
-    fault_repeat_s: float = 3600.0
-    #: The outcomes of `fall_review` that call a carer out. Any other fall is a quiet notice.
-    call_on: tuple[str, ...] = OUTCOMES
-    digest_s: float = 3600.0
-    #: From "I am fine" until a wearer who has not got up is asked again. 0 never asks.
-    ask_again_s: float = 300.0
-    #: No movement for this long asks the wearer, and then calls. 0 never asks.
-    long_lie_s: float = 0.0
-    #: Daily spans, such as "22:00-07:00": those in which stillness is rest, and in which the sensor is off.
-    rest_hours: tuple[str, ...] = ()
-    not_worn_hours: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        for span in (*self.rest_hours, *self.not_worn_hours):
-            daily_span(span)
-        if "down" not in self.call_on or not set(self.call_on) <= set(OUTCOMES):
-            raise LatentwalkError(
-                "call_on must name down, or someone who lies still would call nobody. "
-                "It may also name moving and up, and nothing else."
-            )
-
-
 class NotNowError(LatentwalkError):
     """The request makes no sense in the alarm's present state."""
-
-
-@dataclass
-class Alarm:
-    #: That of the fall, help request or test that began it.
-    id: str
-    #: The latest such event.
-    cause: Message
-    #: Events that wait for the end of the cancel window.
-    held: list[Message] = field(default_factory=list)
-    #: The falls that a verdict would apply to.
-    fall_ids: list[str] = field(default_factory=list)
-    #: Who has been told so far, and so must hear how it ends.
-    reach: Reach = Reach.CHANGES
-    #: Carers were told and none has answered.
-    ringing: bool = False
-    down: bool = False
-    #: The time at which each timer is due, by its name in `_TIMERS`.
-    timers: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def is_test(self) -> bool:
-        return bool(self.cause["type"] == "test_alarm")
-
-    @property
-    def state(self) -> str:
-        if self.is_test:
-            return "test"
-        return "alerting" if self.ringing else "countdown" if self.held else "acknowledged"
-
-
-@dataclass
-class Watch:
-    """The wearer has said "I am fine", but has not been seen to get up."""
-
-    alarm_id: str
-    fall: Message
-    #: Carers have the fall already.
-    sent: bool
-    #: None once they have said it twice.
-    ask_at: float | None
-
-
-@dataclass
-class Answer:
-    """Who said "I am on my way"."""
-
-    by: str | None = None
-    #: Stands for a carer's next press in a notification. Each ring and each answer makes a new one.
-    token: str = field(default_factory=lambda: secrets.token_urlsafe(16))
-
-
-@dataclass
-class AlarmState:
-    """All that must outlive a restart."""
-
-    alarm: Alarm | None = None
-    muted_until: float | None = None
-    #: Falls during the mute with no recovery yet. They start an alarm when it ends.
-    muted_falls: list[Message] = field(default_factory=list)
-    notices: Notices = field(default_factory=Notices)
-    watch: Watch | None = None
-    answer: Answer = field(default_factory=Answer)
-
-    @classmethod
-    def from_dict(cls, saved: dict[str, Any], *, overdue_at: float | None) -> Self:
-        """With `overdue_at`, nobody knows how long the monitor was off, so every timer is due then."""
-        alarm, notices = saved["alarm"] and Alarm(**saved["alarm"]), Notices(**saved.get("notices", {}))
-        watch = Watch(**saved["watch"]) if saved.get("watch") else None
-        answer = Answer(**saved.get("answer", {}))
-        state = cls(**{**saved, "alarm": alarm, "notices": notices, "watch": watch, "answer": answer})
-        if overdue_at is not None:
-            if watch and watch.ask_at is not None:
-                watch.ask_at = overdue_at
-            notices.period_ends = overdue_at
-            state.muted_until = None if state.muted_until is None else overdue_at
-            if state.alarm:
-                state.alarm.timers = dict.fromkeys(state.alarm.timers, overdue_at)
-        return state
-
-    @property
-    def offer(self) -> Offer | None:
-        """What a carer may press from afar now."""
-        if self.alarm is None or self.alarm.state == "countdown":
-            return None
-        return Offer("resolve" if self.alarm.state == "acknowledged" else "acknowledge", self.answer.token)
-
-    def next_due(self) -> float:
-        mute = [] if self.muted_until is None else [self.muted_until]
-        return min([*mute, *(self.alarm.timers.values() if self.alarm else ())], default=float("inf"))
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...core.faults import HARMLESS, in_words
-from .state_machine import AlarmState
+from .state import AlarmState
 from .wording import person
 
 #: A sensor whose last sample is older is not shown as monitored, even before it is called a fault.

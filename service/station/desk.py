@@ -11,7 +11,8 @@ from typing import Any
 from ...core.errors import LatentwalkError
 from ...core.event_types import EVENT_TYPES
 from ..alarm.messages import CAUSE_TYPES, Effects, Message, Offer, Reach, sentence
-from ..alarm.state_machine import NotNowError, Timing
+from ..alarm.state_machine import NotNowError
+from ..alarm.timing import Timing
 from ..alarm.wording import clock_time
 from ..clock import Clock, local_time
 from ..delivery.contract import Hooks

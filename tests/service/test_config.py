@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from latentwalk.device import LatentwalkError
 from latentwalk.service import runner
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.buttons import ButtonSettings
 from latentwalk.service.config import OUTPUTS, Config, HeartbeatSettings, PageSettings, load_config
 from latentwalk.service.store.database import Retention

@@ -3,7 +3,7 @@
 import pytest
 
 from latentwalk.cli.alarm import _describe
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.store.history import History
 
 

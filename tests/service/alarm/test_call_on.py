@@ -8,7 +8,7 @@ from latentwalk.device import LatentwalkError
 from latentwalk.device.falls.review import OUTCOMES
 from latentwalk.firmware_bridge.files import write_plain_csv
 from latentwalk.firmware_bridge.simulation.wearer import simulated_fall
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.config import load_config
 from support import latentwalk
 from support.service import Home, Run

@@ -11,8 +11,8 @@ from latentwalk.device import LatentwalkError, Samples
 from latentwalk.firmware_bridge.files import read_recording
 from latentwalk.service.alarm.hours import end_of_hours
 from latentwalk.service.alarm.movement import Movement
-from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm.timing import Timing
 
 NIGHT = ("22:00-07:00",)
 

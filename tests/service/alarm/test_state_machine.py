@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from latentwalk.device import LatentwalkError
-from latentwalk.service.alarm.state_machine import NotNowError, Timing
+from latentwalk.service.alarm.state_machine import NotNowError
 from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.store.history import History
 from support.service import Home, listener
 

@@ -4,7 +4,7 @@ import subprocess
 import jinja2
 import pytest
 
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.delivery import mqtt
 from latentwalk.service.delivery.mqtt import MqttSettings
 from support import need_program

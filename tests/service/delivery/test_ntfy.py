@@ -8,7 +8,7 @@ import apprise
 import pytest
 
 from latentwalk.device import LatentwalkError
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.delivery.notify import NotifySettings
 from latentwalk.service.delivery.ntfy import ntfy_address
 from support import need_program

@@ -8,7 +8,7 @@ from email.utils import formatdate
 import pytest
 
 from latentwalk.device import LatentwalkError
-from latentwalk.service.alarm.state_machine import Timing
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.delivery import alert_queue as queue
 from latentwalk.service.delivery import http_post
 from latentwalk.service.delivery.command import CommandSettings

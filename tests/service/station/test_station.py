@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from latentwalk.cli.alarm import _describe
-from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.delivery.mqtt import MqttSettings
 from latentwalk.service.delivery.stations import LASTS_S, Stations
 from support import ROOT, latentwalk, need_program

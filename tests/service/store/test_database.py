@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from latentwalk.device import Event, LatentwalkError, Samples
-from latentwalk.service.alarm.state_machine import Timing
 from latentwalk.service.alarm.status import SensorHealth
+from latentwalk.service.alarm.timing import Timing
 from latentwalk.service.alarm_service import Service
 from latentwalk.service.config import Config
 from latentwalk.service.delivery.webhook import WebhookSettings
